@@ -1,0 +1,17 @@
+namespace Usbp;
+
+/// <summary>A count that only grows, such as dropped frames. It can be used from any thread.</summary>
+public sealed class DriverCounter
+{
+    private long total;
+
+    internal DriverCounter()
+    {
+    }
+
+    /// <summary>The count so far.</summary>
+    public long Value => Interlocked.Read(ref total);
+
+    /// <summary>Adds to the count.</summary>
+    public void Add(long amount = 1) => Interlocked.Add(ref total, amount);
+}

@@ -1,0 +1,141 @@
+namespace Usbp;
+
+/// <summary>
+/// An enabled endpoint, between a driver's handle and the controller: it pools transfers and holds the halt state.
+/// It refers to no driver, so a handover can pass it from one to the next.
+/// </summary>
+internal sealed class EndpointPipe(
+    ControllerEndpoint endpoint, EndpointConfiguration configuration, ControllerCapabilities controller, EndpointCounters counters)
+{
+    private readonly Lock gate = new();
+    private readonly Stack<PipeTransfer> spares = new();
+    private PipeTransfer? spare;
+    private volatile HaltState halt;
+    private TaskCompletionSource? haltCleared;
+    private bool closed;
+
+    public ControllerEndpoint Endpoint { get; } = endpoint;
+
+    public EndpointConfiguration Configuration { get; } = configuration;
+
+    public EndpointCounters Counters { get; } = counters;
+
+    /// <summary>A token that is cancelled only when this pipe closes as well, so transfers need not register with it.</summary>
+    public CancellationToken Lifetime { get; set; }
+
+    public bool IsHalted => halt != HaltState.None && !controller.HidesHalts;
+
+    public PipeTransfer Submit(Memory<byte> buffer, bool terminate, CancellationToken cancellationToken)
+    {
+        if (Configuration is { Type: TransferType.Isochronous, Address.Direction: UsbDirection.In } && buffer.Length > Configuration.BytesPerInterval)
+        {
+            throw new ArgumentException($"An isochronous write is one interval's data: at most {Configuration.BytesPerInterval} bytes here.", nameof(buffer));
+        }
+
+        var zeroLengthPacket = terminate && !buffer.IsEmpty && buffer.Length % Configuration.MaxPacketSize == 0
+            && Configuration.Type != TransferType.Isochronous && controller.SupportsZeroLengthPackets;
+        var transfer = Interlocked.Exchange(ref spare, null) ?? RentSlowly();
+        transfer.Start(buffer, zeroLengthPacket, cancellationToken);
+        return transfer;
+    }
+
+    public void Return(PipeTransfer transfer)
+    {
+        // Losing a race for the one quick place only leaves a transfer to the garbage collector.
+        if (spare is null)
+        {
+            Volatile.Write(ref spare, transfer);
+            return;
+        }
+
+        lock (spares)
+        {
+            spares.Push(transfer);
+        }
+    }
+
+    public void Halt(HaltState state)
+    {
+        lock (gate)
+        {
+            if (controller.SupportsStall && Configuration.Type != TransferType.Isochronous && halt != HaltState.Wedged)
+            {
+                SetHalt(controller.SupportsWedge ? state : HaltState.Halted);
+            }
+        }
+    }
+
+    public void Unwedge()
+    {
+        lock (gate)
+        {
+            if (halt == HaltState.Wedged)
+            {
+                SetHalt(HaltState.Halted);
+            }
+        }
+    }
+
+    /// <summary>Clears a halt, which also resets the data toggle. Only <paramref name="force"/> clears a wedge.</summary>
+    public void ClearHalt(bool force)
+    {
+        lock (gate)
+        {
+            if (force || halt != HaltState.Wedged)
+            {
+                SetHalt(HaltState.None);
+                haltCleared?.TrySetResult();
+                haltCleared = null;
+            }
+        }
+    }
+
+    public Task WaitForHaltClearedAsync(CancellationToken cancellationToken)
+    {
+        lock (gate)
+        {
+            if (closed)
+            {
+                return Task.FromException(new TransferCanceledException(0, cancellationToken));
+            }
+
+            return IsHalted
+                ? (haltCleared ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task.WaitAsync(cancellationToken)
+                : Task.CompletedTask;
+        }
+    }
+
+    /// <summary>Disables the endpoint and cancels its transfers. No driver code runs on the calling thread.</summary>
+    public void Close()
+    {
+        lock (gate)
+        {
+            if (closed)
+            {
+                return;
+            }
+
+            closed = true;
+            haltCleared?.TrySetCanceled();
+        }
+
+        Endpoint.Dispose();
+    }
+
+    private void SetHalt(HaltState state)
+    {
+        if (!closed)
+        {
+            halt = state;
+            Endpoint.SetHalt(state);
+        }
+    }
+
+    private PipeTransfer RentSlowly()
+    {
+        lock (spares)
+        {
+            return spares.TryPop(out var transfer) ? transfer : new PipeTransfer(this);
+        }
+    }
+}
