@@ -16,10 +16,19 @@ public sealed class GuestHarnessTests(LinuxGuest guest)
     [InlineData("exit 3", 3)]
     [InlineData("false | true; echo unreachable", 1)]
     [InlineData("not true; echo unreachable", 1)]
+    [InlineData("not misspelt 2>/dev/null; echo unreachable", 1)]
     [InlineData("WAIT_SECONDS=0 wait_for test -e /absent 2>/dev/null; echo unreachable", 1)]
     public async Task A_script_stops_at_its_first_failure(string script, int exitCode)
     {
         Assert.Equal(new GuestResult(exitCode, ""), await guest.TryRunAsync(script));
+    }
+
+    [GuestFact]
+    public async Task Output_is_whole_and_does_not_wait_for_background_processes()
+    {
+        var output = await guest.RunAsync("sleep 1000 & seq 50000; echo end >/dev/stderr");
+
+        Assert.Equal(string.Join('\n', Enumerable.Range(1, 50000)) + "\nend\n", output);
     }
 
     [GuestFact]

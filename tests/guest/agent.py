@@ -20,6 +20,7 @@ import sys
 
 NETLINK_KOBJECT_UEVENT = 15
 SO_RCVBUFFORCE = 33
+PIPE_CAPACITY = 65536
 
 functions = sys.argv[1]
 port = os.open("/dev/" + next(name for name in os.listdir("/dev") if name.startswith("vport")), os.O_RDWR)
@@ -36,48 +37,57 @@ def answer(request, status, output=b""):
 
 
 def start(request, script):
-    # Output goes to a file: a pipe would stay open in whatever the script leaves in the background.
     path = f"/run/agent/{request}"
     with open(path, "wb") as file:
         file.write(script)
-    running[request] = pid = os.posix_spawn(
+    reader, writer = os.pipe()
+    pid = os.posix_spawn(
         "/bin/bash",
         ["bash", "-c", 'source "$1"; shift; source "$0"', path, functions],
         os.environ,
         file_actions=[
             (os.POSIX_SPAWN_OPEN, 0, "/dev/null", os.O_RDONLY, 0),
-            (os.POSIX_SPAWN_OPEN, 1, path + ".out", os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666),
-            (os.POSIX_SPAWN_DUP2, 1, 2),
+            (os.POSIX_SPAWN_DUP2, writer, 1),
+            (os.POSIX_SPAWN_DUP2, writer, 2),
         ],
         setsid=True,
         setsigdef=[signal.SIGPIPE, signal.SIGXFSZ],
     )
-    _thread.start_new_thread(wait, (request, pid))
+    os.close(writer)
+    output = []
+    running[request] = pid, output
+    _thread.start_new_thread(collect, (request, path, pid, reader, output))
 
 
-def wait(request, pid):
+def collect(request, path, pid, pipe, output):
+    # The script is over when bash exits: what it leaves in the background may hold the pipe open for ever.
+    exited = os.pidfd_open(pid)
+    while True:
+        ready = select.select([pipe, exited], [], [])[0]
+        # Asks again, because bash may write and exit between select's looks at the two.
+        data = os.read(pipe, PIPE_CAPACITY) if select.select([pipe], [], [], 0)[0] else b""
+        output.append(data)
+        if exited in ready or not data:
+            break
+    os.close(exited)
     status = os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
     if running.pop(request, None):
-        finish(request, status if status >= 0 else 128 - status)
+        answer(request, status if status >= 0 else 128 - status, b"".join(output))
+    os.unlink(path)
+    while os.read(pipe, PIPE_CAPACITY):
+        pass
+    os.close(pipe)
 
 
 def kill(request):
     # Answers without waiting, because a process that is stuck on a device may never die.
-    if pid := running.pop(request, None):
+    if script := running.pop(request, None):
+        pid, output = script
         try:
             os.killpg(pid, signal.SIGKILL)
         except ProcessLookupError:
             pass
-        finish(request, 128 + signal.SIGKILL)
-
-
-def finish(request, status):
-    path = f"/run/agent/{request}"
-    with open(path + ".out", "rb") as file:
-        output = file.read()
-    os.unlink(path)
-    os.unlink(path + ".out")
-    answer(request, status, output)
+        answer(request, 128 + signal.SIGKILL, b"".join(output))
 
 
 def wanted_modules(events):
