@@ -1,0 +1,77 @@
+namespace Usbp.Engine;
+
+/// <summary>Picks the slot and address of every demand, once the selection is settled and known to fit.</summary>
+internal static class AddressAssigner
+{
+    public static (int Slot, EndpointAddress Address)[] Assign(IReadOnlyList<Demand> demands, SlotTable slots)
+    {
+        var allowed = demands.Select(slots.PlacesFor).ToArray();
+        var pinned = new int?[demands.Count];
+        var used = new bool[32];
+        for (var i = 0; i < demands.Count; i++)
+        {
+            if (demands[i].PreferredNumber is { } number && new EndpointAddress(number, demands[i].Direction) is var address
+                && !used[address.Index] && Pin(demands, allowed, i, slots.FixedAt(address), slots.FreeNumbered) is var narrowed && Match(narrowed) is not null)
+            {
+                (allowed, pinned[i], used[address.Index]) = (narrowed, number, true);
+            }
+        }
+
+        var places = Match(allowed) ?? throw new InvalidOperationException("The selected endpoints do not fit.");
+        for (var i = 0; i < demands.Count; i++)
+        {
+            if ((pinned[i] ??= slots.NumberOf(places[i])) is { } number)
+            {
+                used[new EndpointAddress(number, demands[i].Direction).Index] = true;
+            }
+        }
+
+        var assigned = new (int, EndpointAddress)[demands.Count];
+        for (var i = 0; i < demands.Count; i++)
+        {
+            var direction = demands[i].Direction;
+            var address = pinned[i] is { } number ? new EndpointAddress(number, direction) : TakeLowest(used, direction);
+            assigned[i] = (slots.SlotFor(demands[i], places[i]), address);
+        }
+
+        return assigned;
+    }
+
+    /// <summary>Gives one demand an address: it stands in that address's place or a free-numbered one, and nobody else uses the address.</summary>
+    private static ulong[] Pin(IReadOnlyList<Demand> demands, ulong[] allowed, int chosen, ulong fixedPlace, ulong freeNumbered)
+    {
+        var narrowed = new ulong[allowed.Length];
+        for (var i = 0; i < narrowed.Length; i++)
+        {
+            narrowed[i] = allowed[i] & (i == chosen ? fixedPlace | freeNumbered : demands[i].Direction == demands[chosen].Direction ? ~fixedPlace : ulong.MaxValue);
+        }
+
+        return narrowed;
+    }
+
+    private static int[]? Match(ulong[] allowed)
+    {
+        var matching = default(Matching);
+        foreach (var places in allowed)
+        {
+            if (!matching.TryAdd(places))
+            {
+                return null;
+            }
+        }
+
+        return matching.Places();
+    }
+
+    private static EndpointAddress TakeLowest(bool[] used, UsbDirection direction)
+    {
+        var address = new EndpointAddress(1, direction);
+        while (used[address.Index])
+        {
+            address = new EndpointAddress(address.Number + 1, direction);
+        }
+
+        used[address.Index] = true;
+        return address;
+    }
+}
