@@ -93,7 +93,10 @@ public static class ControllerProfiles
             return builtIn;
         }
 
-        throw new SettingsException($"There is no profile '{nameOrPath}'. {Spelling.Suggest(nameOrPath, All.Select(table => table.Name))}");
+        // A bare word that is not a file is far more likely a misspelt name than a missing file.
+        return File.Exists(nameOrPath) || nameOrPath.AsSpan().ContainsAny("./\\")
+            ? CapabilityFile.Read(JsonFile.Read(nameOrPath))
+            : throw new SettingsException(TextFile.OneLine($"There is no profile or file '{nameOrPath}'. {Spelling.Suggest(nameOrPath, All.Select(table => table.Name))}"));
     }
 
     private static IEnumerable<EndpointSlot> Pairs(int first, int last) =>
