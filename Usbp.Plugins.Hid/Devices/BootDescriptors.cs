@@ -1,0 +1,34 @@
+namespace Usbp.Plugins.Hid;
+
+/// <summary>Report descriptors whose reports begin as the boot protocol's do (HID 1.11 appendix B).</summary>
+internal static class BootDescriptors
+{
+    /// <summary>Describes <see cref="KeyboardReport"/>, and one byte of <see cref="KeyboardLeds"/> from the host.</summary>
+    public static ReadOnlySpan<byte> Keyboard =>
+    [
+        0x05, 0x01, 0x09, 0x06, 0xA1, 0x01,             // Generic Desktop: Keyboard, an application
+        0x15, 0x00, 0x25, 0x01, 0x75, 0x01,             //   Fields of 1 bit
+        0x05, 0x08, 0x19, 0x01, 0x29, 0x05,             //   LEDs: Num Lock to Kana
+        0x95, 0x05, 0x91, 0x02, 0x95, 0x03, 0x91, 0x03, //   Output: 5 variables, 3 of padding
+        0x05, 0x07, 0x19, 0xE0, 0x29, 0xE7,             //   Keys: Left Control to Right GUI
+        0x95, 0x08, 0x81, 0x02, 0x81, 0x03,             //   Input: 8 variables, 8 of padding
+        0x26, 0xFF, 0x00, 0x75, 0x08,                   //   Fields of 8 bits, up to 255
+        0x19, 0x00, 0x2A, 0xFF, 0x00,                   //   Keys: all
+        0x95, 0x06, 0x81, 0x00,                         //   Input: an array of 6
+        0xC0,
+    ];
+
+    /// <summary>Describes <see cref="MouseReport"/>.</summary>
+    public static ReadOnlySpan<byte> Mouse =>
+    [
+        0x05, 0x01, 0x09, 0x02, 0xA1, 0x01,             // Generic Desktop: Mouse, an application
+        0x09, 0x01, 0xA1, 0x00,                         //   Pointer, a physical group
+        0x15, 0x00, 0x25, 0x01, 0x75, 0x01,             //     Fields of 1 bit
+        0x05, 0x09, 0x19, 0x01, 0x29, 0x05,             //     Buttons: 1 to 5
+        0x95, 0x05, 0x81, 0x02, 0x95, 0x03, 0x81, 0x03, //     Input: 5 variables, 3 of padding
+        0x15, 0x81, 0x25, 0x7F, 0x75, 0x08,             //     Fields of 8 bits, from -127 to 127
+        0x05, 0x01, 0x09, 0x30, 0x09, 0x31, 0x09, 0x38, //     Generic Desktop: X, Y, Wheel
+        0x95, 0x03, 0x81, 0x06,                         //     Input: 3 relative variables
+        0xC0, 0xC0,
+    ];
+}
