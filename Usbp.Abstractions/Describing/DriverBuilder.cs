@@ -3,7 +3,10 @@ namespace Usbp;
 /// <summary>Collects what a driver states in <see cref="InterfaceDriver.Describe"/>.</summary>
 public sealed class DriverBuilder
 {
-    internal DriverBuilder(ControllerCapabilities controller) => Description = new DriverDescription(controller);
+    internal DriverBuilder(ControllerCapabilities controller, string name = "") => (Description, Name) = (new DriverDescription(controller), name);
+
+    /// <summary>The driver's name within the device, such as <c>mass-2</c>, for descriptors that must differ between two drivers of one kind.</summary>
+    public string Name { get; }
 
     /// <summary>The controller's limits, so that a driver can offer a plainer layout where it must.</summary>
     public ControllerCapabilities Controller => Description.Controller;

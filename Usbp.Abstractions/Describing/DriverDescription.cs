@@ -39,9 +39,9 @@ internal sealed class DriverDescription(ControllerCapabilities controller)
 
     public string? DeclineReason { get; set; }
 
-    public static DriverDescription Of(InterfaceDriver driver, ControllerCapabilities controller)
+    public static DriverDescription Of(InterfaceDriver driver, ControllerCapabilities controller, string name = "")
     {
-        var builder = new DriverBuilder(controller);
+        var builder = new DriverBuilder(controller, name);
         driver.Describe(builder);
         return builder.Description;
     }
