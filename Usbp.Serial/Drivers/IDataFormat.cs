@@ -1,0 +1,20 @@
+namespace Usbp.Serial;
+
+/// <summary>How a class of serial device carries a line's bytes on its bulk endpoints.</summary>
+internal interface IDataFormat
+{
+    /// <summary>The queue that must have room for a packet before the host may send one.</summary>
+    ByteQueue FromHost { get; }
+
+    /// <summary>Takes bytes from the host, for which <see cref="FromHost"/> has room.</summary>
+    void Accept(ReadOnlySpan<byte> data);
+
+    /// <summary>Writes the next transfer to the host and returns its length, or null if none is due. It consumes nothing yet.</summary>
+    int? Prepare(Span<byte> buffer, int packetSize);
+
+    /// <summary>Consumes what the host took of the prepared transfer.</summary>
+    void Sent(int length, bool whole);
+
+    /// <summary>Waits until a transfer may be due.</summary>
+    ValueTask WaitAsync(CancellationToken cancellationToken);
+}
