@@ -69,7 +69,8 @@ public class AlternateSetting
 
     /// <summary>
     /// Runs <paramref name="body"/> once for each time that the host selects this setting, beginning now if it is selected, until
-    /// <paramref name="cancellationToken"/> is cancelled. The body's token is also cancelled when the selection ends.
+    /// <paramref name="cancellationToken"/> is cancelled. The body starts after <see cref="InterfaceDriver.OnAlternateSelected"/>,
+    /// and its token is also cancelled when the selection ends.
     /// </summary>
     public async Task WhileSelectedAsync(Func<CancellationToken, Task> body, CancellationToken cancellationToken)
     {
@@ -83,6 +84,7 @@ public class AlternateSetting
                 using var either = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken, selection.Token);
                 try
                 {
+                    await selection.Ready.WaitAsync(either.Token).ConfigureAwait(false);
                     await body(either.Token).ConfigureAwait(false);
                 }
                 catch (OperationCanceledException) when (selection.Token.IsCancellationRequested)

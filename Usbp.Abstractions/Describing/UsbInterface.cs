@@ -3,7 +3,7 @@ namespace Usbp;
 /// <summary>An interface, which is also its own default setting. In a class descriptor it stands for its number.</summary>
 public sealed class UsbInterface : AlternateSetting
 {
-    private Selection selection = new(null);
+    private Selection selection = new(null, Task.CompletedTask);
     private int number = -1;
 
     internal UsbInterface(DriverDescription owner, ClassTriple triple, string? name)
@@ -48,11 +48,15 @@ public sealed class UsbInterface : AlternateSetting
     }
 
     /// <summary>Ends the current selection and begins another. No driver code runs on the calling thread.</summary>
-    internal void Select(AlternateSetting? setting) => Interlocked.Exchange(ref selection, new Selection(setting)).End();
+    /// <param name="setting">The new setting, or null for none.</param>
+    /// <param name="ready">Ends when the setting's endpoints can be used, if they cannot yet.</param>
+    /// <returns>A task that ends when all that the old selection ran has been told to stop.</returns>
+    internal Task Select(AlternateSetting? setting, Task? ready = null) =>
+        Interlocked.Exchange(ref selection, new Selection(setting, ready ?? Task.CompletedTask)).End();
 
     /// <summary>One period for which a setting, or none, is selected.</summary>
     [System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "The source has no timer or wait handle, and its token outlives the selection.")]
-    internal sealed class Selection(AlternateSetting? setting)
+    internal sealed class Selection(AlternateSetting? setting, Task ready)
     {
         private readonly CancellationTokenSource ended = new();
         private readonly TaskCompletionSource replaced = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -63,10 +67,13 @@ public sealed class UsbInterface : AlternateSetting
 
         public Task Replaced => replaced.Task;
 
-        public void End()
+        public Task Ready { get; } = ready;
+
+        public Task End()
         {
-            _ = ended.CancelAsync();
+            var cancelling = ended.CancelAsync();
             replaced.SetResult();
+            return cancelling;
         }
     }
 }

@@ -7,7 +7,7 @@ namespace Usbp;
 /// the host configures the device, and <see cref="StopAsync"/>. A stopped driver may be started again.
 /// </para>
 /// <para>
-/// Every method but <see cref="Describe"/> is called on a pool thread with no synchronization context. The <c>On</c> methods
+/// A device calls every method on a pool thread with no synchronization context. The <c>On</c> methods
 /// never overlap one another or the part of <see cref="RunAsync"/> before its first wait; they do run beside the rest of it.
 /// Code that follows an awaited transfer runs on the controller's thread, so keep it short. A driver that blocks there
 /// delays the others only until the controller has replaced the thread.

@@ -9,6 +9,7 @@ internal sealed class EndpointPipe(
 {
     private readonly Lock gate = new();
     private readonly Stack<PipeTransfer> spares = new();
+    private readonly List<PipeTransfer> made = [];
     private PipeTransfer? spare;
     private volatile HaltState halt;
     private TaskCompletionSource? haltCleared;
@@ -20,7 +21,7 @@ internal sealed class EndpointPipe(
 
     public EndpointCounters Counters { get; } = counters;
 
-    /// <summary>A token that is cancelled only when this pipe closes as well, so transfers need not register with it.</summary>
+    /// <summary>A token that is cancelled only when all transfers are cancelled as well, so transfers need not register with it.</summary>
     public CancellationToken Lifetime { get; set; }
 
     public bool IsHalted => halt != HaltState.None && !controller.HidesHalts;
@@ -41,17 +42,25 @@ internal sealed class EndpointPipe(
 
     public void Return(PipeTransfer transfer)
     {
-        // Losing a race for the one quick place only leaves a transfer to the garbage collector.
-        if (spare is null)
+        if (Interlocked.CompareExchange(ref spare, transfer, null) is not null)
         {
-            Volatile.Write(ref spare, transfer);
-            return;
+            lock (spares)
+            {
+                spares.Push(transfer);
+            }
         }
+    }
 
+    /// <summary>Cancels whatever a driver left queued, and keeps the endpoint enabled for the next.</summary>
+    public void CancelAll()
+    {
+        PipeTransfer[] transfers;
         lock (spares)
         {
-            spares.Push(transfer);
+            transfers = [.. made];
         }
+
+        Array.ForEach(transfers, Endpoint.Cancel);
     }
 
     public void Halt(HaltState state)
@@ -135,7 +144,12 @@ internal sealed class EndpointPipe(
     {
         lock (spares)
         {
-            return spares.TryPop(out var transfer) ? transfer : new PipeTransfer(this);
+            if (!spares.TryPop(out var transfer))
+            {
+                made.Add(transfer = new PipeTransfer(this));
+            }
+
+            return transfer;
         }
     }
 }
