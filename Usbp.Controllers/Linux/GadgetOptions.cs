@@ -1,0 +1,24 @@
+namespace Usbp.Controllers;
+
+/// <summary>Which of the machine's ports a <see cref="GadgetController"/> drives.</summary>
+public class GadgetOptions
+{
+    /// <summary>The controller's name in /sys/class/udc, or null for the first one that is free.</summary>
+    public string? Udc { get; set; }
+
+    /// <summary>Whether starting waits for a controller that is not there yet. On a dual-role port it always does.</summary>
+    public bool WaitForUdc { get; set; }
+
+    /// <summary>Whether to switch a dual-role port to the device role on starting, and back on disposal.</summary>
+    public bool SwitchRole { get; set; }
+
+    /// <summary>The port's name in /sys/class/usb_role, for a board on which it is not named after the controller.</summary>
+    public string? RoleSwitch { get; set; }
+
+    /// <summary>The hardware's capability table, or null to go by its kernel driver. The limits of the kernel's interface are added to it.</summary>
+    public ControllerCapabilities? Profile { get; set; }
+
+    internal string Sysfs { get; set; } = "/sys";
+
+    internal string RuntimeFolder { get; set; } = "/run";
+}
