@@ -12,6 +12,7 @@ public sealed class UsbDevice : IAsyncDisposable
     private readonly Lock gate = new();
     private Task lastTurn = Task.CompletedTask;
     private Task? disposal;
+    private DeviceMetrics? metrics;
 
     /// <summary>Makes a device that has no drivers and has not started.</summary>
     /// <param name="controller">The controller, which the device starts and disposes.</param>
@@ -38,6 +39,9 @@ public sealed class UsbDevice : IAsyncDisposable
     /// <summary>Raised on a pool thread with the name of the personality that a driver asks the device to become.</summary>
     public event EventHandler<string>? PersonalityRequested;
 
+    /// <summary>Tells this device from others of the process in the metrics of the <c>Usbp</c> meter.</summary>
+    public string Name { get; init; } = "usbp";
+
     /// <summary>The device's controller.</summary>
     public UsbController Controller => services.Controller;
 
@@ -46,7 +50,11 @@ public sealed class UsbDevice : IAsyncDisposable
 
     /// <summary>Starts the controller and the drivers that were added so far, and joins the bus if any is selected.</summary>
     /// <exception cref="UsbpException">The controller or a driver could not start.</exception>
-    public Task StartAsync(CancellationToken cancellationToken = default) => InTurn(() => reconciler.StartAsync(cancellationToken));
+    public Task StartAsync(CancellationToken cancellationToken = default) => InTurn(async () =>
+    {
+        await reconciler.StartAsync(cancellationToken);
+        metrics ??= new DeviceMetrics(Name, GetStatus);
+    });
 
     /// <summary>Attaches a driver after all the others, so that it has the highest priority.</summary>
     /// <inheritdoc cref="ChangeAsync"/>
@@ -91,9 +99,13 @@ public sealed class UsbDevice : IAsyncDisposable
         }
     }
 
+    /// <summary>Waits until every driver has dealt with all that the host has done so far, or has been abandoned.</summary>
+    internal Task SettleAsync() => Task.WhenAll(reconciler.Current.Hosts.Select(host => host.Queue.FlushAsync()));
+
     private async Task ShutDownAsync(Task previous)
     {
         await previous.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
+        metrics?.Dispose();
         await reconciler.ShutDownAsync();
     }
 

@@ -24,7 +24,11 @@ internal sealed class EndpointPipe(
     /// <summary>A token that is cancelled only when all transfers are cancelled as well, so transfers need not register with it.</summary>
     public CancellationToken Lifetime { get; set; }
 
-    public bool IsHalted => halt != HaltState.None && !controller.HidesHalts;
+    /// <summary>What the host is told, if it is the engine that gets asked.</summary>
+    public bool IsStalling => halt != HaltState.None;
+
+    /// <summary>What the driver is told. A halt whose clearing would go unseen must not be waited for.</summary>
+    public bool IsHalted => IsStalling && !controller.HidesHalts;
 
     public PipeTransfer Submit(Memory<byte> buffer, bool terminate, CancellationToken cancellationToken)
     {

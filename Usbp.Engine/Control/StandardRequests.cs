@@ -119,7 +119,7 @@ internal static class StandardRequests
         switch ((StandardRequest)setup.Request)
         {
             case StandardRequest.GetStatus:
-                return Reply([pipe is { IsHalted: true } ? (byte)1 : (byte)0, 0], data);
+                return Reply([pipe is { IsStalling: true } ? (byte)1 : (byte)0, 0], data);
 
             case StandardRequest.ClearFeature:
                 pipe?.ClearHalt(force: false);
