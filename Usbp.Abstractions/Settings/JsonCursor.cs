@@ -74,10 +74,10 @@ internal sealed class JsonCursor
 
     public bool GetBoolean() => Parse(SettingValues.ParseBoolean);
 
-    public int GetInteger(int minimum, int maximum) => Parse(value => SettingValues.ParseInteger(value, minimum, maximum));
+    public int GetInteger(int minimum, int maximum) => Parse(value => SettingValues.ParseInteger(Whole(value), minimum, maximum));
 
     /// <summary>A number of bytes, such as <c>4096</c> or <c>"64M"</c>.</summary>
-    public long GetSize() => Parse(SettingValues.ParseSize);
+    public long GetSize() => Parse(value => SettingValues.ParseSize(Whole(value)));
 
     /// <summary>The place in <paramref name="names"/> of the one that the value is, in any letter case.</summary>
     public int GetChoice(params IReadOnlyList<string> names) => Parse(value => SettingValues.ParseChoice(value, names));
@@ -145,7 +145,11 @@ internal sealed class JsonCursor
         }
     }
 
-    private List<JsonCursor> Children(JsonValueKind kind, string wanted) => Kind == kind ? children ?? [] : throw Error($"must be {wanted}, not {Describe()}");
+    /// <summary>Some programs write every number with a fraction, as in 512.0. In text a point may mean thousands, so it stays.</summary>
+    private string Whole(string value) => Kind == JsonValueKind.Number && value.EndsWith(".0", StringComparison.Ordinal) ? value[..^2] : value;
+
+    private List<JsonCursor> Children(JsonValueKind kind, string wanted) =>
+        Kind == kind ? children ?? [] : throw Error($"must be {wanted}, not {Describe()}");
 
     private string Describe() => Kind switch
     {

@@ -20,7 +20,8 @@ internal static class TextFile
 
         try
         {
-            using var file = new FileStream(SettingValues.ResolvePath(path, Path.GetFullPath(".")), FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
+            using var file = new FileStream(
+                SettingValues.ResolvePath(path, Path.GetFullPath(".")), FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0);
             using var content = new MemoryStream();
             var chunk = new byte[4096];
             var tooLong = file.CanSeek && file.Length > UsbpLimits.FileBytes;
@@ -77,7 +78,8 @@ internal static class TextFile
     {
         const int Kept = 500;
         var shown = text.Length > 2 * Kept ? $"{text[..Kept]}...{text[^Kept..]}" : text;
-        return string.Concat(shown.EnumerateRunes().Select(rune => Rune.IsControl(rune) || rune.Value is 0x2028 or 0x2029 ? $"\\u{rune.Value:x4}" : rune.ToString()));
+        return string.Concat(shown.EnumerateRunes()
+            .Select(rune => Rune.IsControl(rune) || rune.Value is 0x2028 or 0x2029 ? $"\\u{rune.Value:x4}" : rune.ToString()));
     }
 
     private static string DecodeUtf8(ReadOnlySpan<byte> bytes, string path)
@@ -92,5 +94,6 @@ internal static class TextFile
     }
 
     /// <summary>Also drops the Ctrl-Z with which some Windows tools end a file.</summary>
-    private static string Tidy(string text) => text.TrimStart('\uFEFF').TrimEnd('\x1A').Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
+    private static string Tidy(string text) =>
+        text.TrimStart('\uFEFF').TrimEnd('\x1A').Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
 }

@@ -7,6 +7,8 @@ internal static class CapabilityFile
 {
     public const int Version = 1;
 
+    private const int LongestLine = 500;
+
     public static readonly (string Name, UsbSpeed Value)[] Speeds = [("full", UsbSpeed.Full), ("high", UsbSpeed.High), ("super", UsbSpeed.Super)];
 
     public static readonly (string Name, UsbDirection? Value)[] Directions = [("in", UsbDirection.In), ("out", UsbDirection.Out), ("either", null)];
@@ -87,7 +89,8 @@ internal static class CapabilityFile
             rule["length"]?.GetInteger(2, byte.MaxValue));
     }
 
-    private static T Choose<T>(JsonCursor value, (string Name, T Value)[] choices) => choices[value.GetChoice(Array.ConvertAll(choices, choice => choice.Name))].Value;
+    private static T Choose<T>(JsonCursor value, (string Name, T Value)[] choices) =>
+        choices[value.GetChoice(Array.ConvertAll(choices, choice => choice.Name))].Value;
 
     private static int? Size(JsonCursor? value) => value?.GetString().Trim() switch
     {
@@ -99,7 +102,9 @@ internal static class CapabilityFile
     /// <summary>These texts end up in reasons, logs and tables.</summary>
     private static string? Line(JsonCursor? value) => value?.GetString() switch
     {
-        { } text when text.Length > 500 || text.Any(char.IsControl) => throw value!.Error("must be one line of at most 500 characters"),
+        { Length: > LongestLine } => throw value!.Error($"must have at most {LongestLine} characters"),
+        { } text when text.Any(char.IsControl) =>
+            throw value!.Error($"must be one line with no control character, and has U+{(int)text.First(char.IsControl):X4}"),
         var text => text,
     };
 }

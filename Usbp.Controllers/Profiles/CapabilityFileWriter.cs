@@ -66,5 +66,6 @@ internal static class CapabilityFileWriter
         _ => "null",
     };
 
-    private static string NameOf<T>(T value, (string Name, T Value)[] choices) => choices.First(choice => EqualityComparer<T>.Default.Equals(choice.Value, value)).Name;
+    private static string NameOf<T>(T value, (string Name, T Value)[] choices) =>
+        choices.First(choice => EqualityComparer<T>.Default.Equals(choice.Value, value)).Name;
 }

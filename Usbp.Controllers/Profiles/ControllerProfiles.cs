@@ -96,7 +96,8 @@ public static class ControllerProfiles
         // A bare word that is not a file is far more likely a misspelt name than a missing file.
         return File.Exists(nameOrPath) || nameOrPath.AsSpan().ContainsAny("./\\")
             ? CapabilityFile.Read(JsonFile.Read(nameOrPath))
-            : throw new SettingsException(TextFile.OneLine($"There is no profile or file '{nameOrPath}'. {Spelling.Suggest(nameOrPath, All.Select(table => table.Name))}"));
+            : throw new SettingsException(
+                TextFile.OneLine($"There is no profile or file '{nameOrPath}'. {Spelling.Suggest(nameOrPath, All.Select(table => table.Name))}"));
     }
 
     private static IEnumerable<EndpointSlot> Pairs(int first, int last) =>
@@ -108,7 +109,8 @@ public static class ControllerProfiles
     private static EndpointSlot Typed(int number, UsbDirection direction, TransferType type)
     {
         var slot = Numbered(number, direction);
-        return slot with { Name = slot.Name + type switch { TransferType.Bulk => "-bulk", TransferType.Interrupt => "-int", _ => "-iso" }, Types = [type] };
+        var ending = type switch { TransferType.Bulk => "-bulk", TransferType.Interrupt => "-int", _ => "-iso" };
+        return slot with { Name = slot.Name + ending, Types = [type] };
     }
 
     private static EndpointSlot[] PxaBank(int first) =>

@@ -10,8 +10,14 @@ internal static class AddressAssigner
         var used = new bool[32];
         for (var i = 0; i < demands.Count; i++)
         {
-            if (demands[i].PreferredNumber is { } number && new EndpointAddress(number, demands[i].Direction) is var address
-                && !used[address.Index] && Pin(demands, allowed, i, slots.FixedAt(address), slots.FreeNumbered) is var narrowed && Match(narrowed) is not null)
+            if (demands[i].PreferredNumber is not { } number)
+            {
+                continue;
+            }
+
+            var address = new EndpointAddress(number, demands[i].Direction);
+            var narrowed = Pin(demands, allowed, i, slots.FixedAt(address), slots.FreeNumbered);
+            if (!used[address.Index] && Match(narrowed) is not null)
             {
                 (allowed, pinned[i], used[address.Index]) = (narrowed, number, true);
             }
@@ -43,9 +49,10 @@ internal static class AddressAssigner
         var narrowed = new ulong[allowed.Length];
         for (var i = 0; i < narrowed.Length; i++)
         {
-            narrowed[i] = allowed[i] & (i == chosen ? fixedPlace | freeNumbered : demands[i].Direction == demands[chosen].Direction ? ~fixedPlace : ulong.MaxValue);
+            narrowed[i] = demands[i].Direction == demands[chosen].Direction ? allowed[i] & ~fixedPlace : allowed[i];
         }
 
+        narrowed[chosen] = allowed[chosen] & (fixedPlace | freeNumbered);
         return narrowed;
     }
 

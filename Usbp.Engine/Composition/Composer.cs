@@ -37,7 +37,8 @@ internal static class Composer
 
         var placements = Place(selection, slots, controller);
         var warnings = new List<string>();
-        var store = DescriptorBuilder.Build(placements, controller, ref identity, IdentityResolver.UsesAssociations(descriptions, options.Identity), warnings);
+        var store = DescriptorBuilder.Build(
+            placements, controller, ref identity, IdentityResolver.UsesAssociations(descriptions, options.Identity), warnings);
         warnings.InsertRange(0, PlanWarnings.Find(selection, identity, controller));
         var selected = Array.ConvertAll(placements, placement => Summarize(placement, controller.MaxSpeed));
         return new(plan with { Selected = selected, Warnings = warnings, Identity = identity, Descriptors = store.Descriptors }, placements, store);
@@ -46,16 +47,17 @@ internal static class Composer
     /// <summary>Numbers interfaces and endpoints by priority. A non-cooperative driver goes first: its host software expects interface 0.</summary>
     private static Placement[] Place(Selection selection, SlotTable slots, ControllerCapabilities controller)
     {
-        var inOrder = selection.Kept.OrderBy(driver => driver != selection.NonCooperative).ToList();
+        var inOrder = selection.NonCooperative is { } first ? [first, .. selection.Kept.FindAll(driver => driver != first)] : selection.Kept;
         var assigned = AddressAssigner.Assign([.. inOrder.SelectMany(driver => driver.Demands)], slots);
         var placements = new Placement[inOrder.Count];
         var (firstInterface, firstDemand) = (0, 0);
         foreach (var driver in inOrder)
         {
+            (int, EndpointAddress) PlaceOf(UsbEndpoint endpoint) => assigned[firstDemand + driver.DemandOf(endpoint)];
             var bySpeed = new Dictionary<UsbSpeed, EndpointConfiguration[]>();
             foreach (var speed in DescriptorBuilder.SpeedsOf(controller))
             {
-                bySpeed[speed] = [.. driver.Description.Endpoints.Select(endpoint => Configure(endpoint, speed, firstInterface, assigned[firstDemand + driver.DemandOf(endpoint)]))];
+                bySpeed[speed] = [.. driver.Description.Endpoints.Select(endpoint => Configure(endpoint, speed, firstInterface, PlaceOf(endpoint)))];
             }
 
             placements[selection.Kept.IndexOf(driver)] = new(driver.Candidate, firstInterface, bySpeed);
@@ -87,6 +89,7 @@ internal static class Composer
         Name = placement.Candidate.Name,
         Plugin = placement.Candidate.Plugin,
         Interfaces = [.. Enumerable.Range(placement.FirstInterface, placement.Candidate.Description.Interfaces.Count)],
-        Endpoints = [.. placement.Endpoints[speed].GroupBy(endpoint => (int)endpoint.Address.Value, (_, sharing) => sharing.MaxBy(endpoint => endpoint.BytesPerInterval)!)],
+        Endpoints = [.. placement.Endpoints[speed].GroupBy(
+            endpoint => (int)endpoint.Address.Value, (_, sharing) => sharing.MaxBy(endpoint => endpoint.BytesPerInterval)!)],
     };
 }

@@ -8,7 +8,8 @@ internal static class Cooperation
     {
         { ControlEndpoint: ControlEndpointUse.Exclusive } => "needs endpoint 0 to itself",
         { Identity.Class: not null } => "is found by its device class",
-        { Identity: { VendorId: not null } or { ProductId: not null } } when driver.Interfaces.Any(HasVendorClass) => "is found by its vendor and product ID",
+        { Identity: { VendorId: not null } or { ProductId: not null } } when driver.Interfaces.Any(HasVendorClass) =>
+            "is found by its vendor and product ID",
         _ => null,
     };
 

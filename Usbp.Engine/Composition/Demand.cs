@@ -6,7 +6,7 @@ namespace Usbp.Engine;
 /// <param name="Direction">The direction.</param>
 /// <param name="Bytes">The most that its slot must hold, over all settings and speeds.</param>
 /// <param name="PreferredNumber">The number that the first of its endpoints with a preference asks for.</param>
-internal readonly record struct Demand(string Owner, TransferType Type, UsbDirection Direction, int Bytes, int? PreferredNumber)
+internal sealed record Demand(string Owner, TransferType Type, UsbDirection Direction, int Bytes, int? PreferredNumber)
 {
     /// <summary>Such as <c>bulk IN</c>.</summary>
     public string Kind => (Type, Direction) switch

@@ -38,7 +38,8 @@ internal sealed class DriverNeeds
         foreach (var endpoint in setting.Endpoints)
         {
             // No endpoint is larger at a slower speed, so a slot that fits the fastest fits them all.
-            var demand = new Demand(Name, endpoint.Type, endpoint.Direction, EndpointShape.Of(endpoint.Need, maxSpeed).BytesPerInterval, endpoint.PreferredNumber);
+            var bytes = EndpointShape.Of(endpoint.Need, maxSpeed).BytesPerInterval;
+            var demand = new Demand(Name, endpoint.Type, endpoint.Direction, bytes, endpoint.PreferredNumber);
             ref var index = ref next[((int)endpoint.Type << 1) | (int)endpoint.Direction];
             while (index < Demands.Count && !Demands[index].IsSameKind(demand))
             {
@@ -52,7 +53,8 @@ internal sealed class DriverNeeds
             else
             {
                 var shared = Demands[index];
-                Demands[index] = shared with { Bytes = Math.Max(shared.Bytes, demand.Bytes), PreferredNumber = shared.PreferredNumber ?? demand.PreferredNumber };
+                var preferred = shared.PreferredNumber ?? demand.PreferredNumber;
+                Demands[index] = shared with { Bytes = Math.Max(shared.Bytes, bytes), PreferredNumber = preferred };
             }
 
             demandOf[endpoint.Ordinal] = index++;

@@ -11,7 +11,7 @@ namespace Usbp.Engine;
 internal sealed class EndpointSolver(ControllerCapabilities controller, SlotTable slots)
 {
     private readonly List<Demand> held = [];
-    private readonly int[] fifos = [.. controller.TransmitFifos.Order()];
+    private readonly int[] fifos = [.. controller.TransmitFifos];
     private Matching places;
     private Matching fifoUse;
 
@@ -111,7 +111,7 @@ internal sealed class EndpointSolver(ControllerCapabilities controller, SlotTabl
         var needs = $"needs {Wording.Count(count, "transmit FIFO")} of {failed.Bytes} bytes; {controller.Name} has";
         if (fitting == 0)
         {
-            return $"{needs} none larger than {fifos[^1]}";
+            return $"{needs} none larger than {fifos.Max()}";
         }
 
         // The FIFO matching counts only IN demands, so its n-th demand is the n-th of those.

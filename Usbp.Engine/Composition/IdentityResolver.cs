@@ -43,7 +43,8 @@ internal static class IdentityResolver
         var most = controller.MaxSpeed == UsbSpeed.Super ? ConfigurationWriter.SuperSpeedPower : ConfigurationWriter.Usb2Power;
         return identity.MaxPower < 0 || identity.MaxPower > most
             ? $"the maximum power must be from 0 to {most} mA on {controller.Name}, not {identity.MaxPower}"
-            : TooLong("manufacturer", identity.Manufacturer) ?? TooLong("product name", identity.Product) ?? TooLong("serial number", identity.SerialNumber);
+            : TooLong("manufacturer", identity.Manufacturer) ?? TooLong("product name", identity.Product)
+                ?? TooLong("serial number", identity.SerialNumber);
 
         string? TooLong(string part, string? text) => text?.Length > StringPool.LongestOn(controller)
             ? $"the {part} has {text.Length} UTF-16 units, and a USB string holds at most {StringPool.LongestOn(controller)}"

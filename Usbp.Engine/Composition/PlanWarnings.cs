@@ -6,7 +6,8 @@ internal static class PlanWarnings
     private const int DefaultSettingInterruptBytes = 64;
 
     public static IEnumerable<string> Find(Selection selection, DeviceIdentity identity, ControllerCapabilities controller) =>
-        OfMixing(selection, identity).Concat(OfIdentity(selection.Kept, identity)).Concat(OfClaims(selection.Kept))
+        OfMixing(selection, identity).Concat(OfIdentity(selection.Kept, identity))
+            .Concat(selection.Kept.FindAll(driver => driver.Description.Claims.Count > 0) is [_, _, ..] claiming ? OfClaims(claiming) : [])
             .Concat(selection.Kept.SelectMany(driver => OfEndpoints(driver, controller)));
 
     private static IEnumerable<string> OfMixing(Selection selection, DeviceIdentity identity)
@@ -33,9 +34,10 @@ internal static class PlanWarnings
         {
             yield return $"Windows does not split a device of class {deviceClass} into its functions; leave the device class open";
         }
-        else if (drivers.Count > 1 && deviceClass != IdentityResolver.AssociationClass && drivers.Exists(driver => driver.Description.Interfaces.Count > 1))
+        else if (drivers.Count > 1 && deviceClass != IdentityResolver.AssociationClass
+            && drivers.Exists(driver => driver.Description.Interfaces.Count > 1))
         {
-            yield return $"interface associations call for device class {IdentityResolver.AssociationClass}, not {deviceClass}; leave the device class open";
+            yield return $"interface associations call for device class {IdentityResolver.AssociationClass}, not {deviceClass}; leave the class open";
         }
 
         if (identity.MaxPower > ConfigurationWriter.Usb2Power)
@@ -54,7 +56,8 @@ internal static class PlanWarnings
             {
                 var requests = $"{(group.Key.Kind == RequestKind.Class ? "class" : "vendor")} request{(group.Count() == 1 ? "" : "s")}";
                 var codes = string.Join(", ", group.Select(claim => $"0x{claim.Request:x2}"));
-                yield return $"{group.Key.Winner} and {driver.Name} both claim {requests} {codes}; {group.Key.Winner} has the higher priority and answers";
+                yield return $"{group.Key.Winner} and {driver.Name} both claim {requests} {codes}; "
+                    + $"{group.Key.Winner} has the higher priority and answers";
             }
         }
     }
@@ -63,18 +66,22 @@ internal static class PlanWarnings
     private static IEnumerable<string> OfEndpoints(DriverNeeds driver, ControllerCapabilities controller)
     {
         var endpoints = driver.Description.Endpoints;
-        if (controller.SupportsAlternateSettings && endpoints.Exists(endpoint => endpoint.Setting.Value == 0 && ReservesBandwidth(endpoint.Need, controller.MaxSpeed)))
+        if (controller.SupportsAlternateSettings
+            && endpoints.Exists(endpoint => endpoint.Setting.Value == 0 && ReservesBandwidth(endpoint.Need, controller.MaxSpeed)))
         {
-            yield return $"{driver.Name} has an isochronous endpoint, or an interrupt endpoint above {DefaultSettingInterruptBytes} bytes, in a default setting; "
-                + "a host that is short of bandwidth may refuse the whole device";
+            yield return $"{driver.Name} has an isochronous endpoint, or an interrupt endpoint above {DefaultSettingInterruptBytes} bytes, "
+                + "in a default setting; a host that is short of bandwidth may refuse the whole device";
         }
 
-        if (controller.MaxSpeed >= UsbSpeed.High && endpoints.Exists(endpoint => EndpointShape.Of(endpoint.Need, UsbSpeed.High) is { Packets: > 1, IntervalCode: > 1 }))
+        if (controller.MaxSpeed >= UsbSpeed.High
+            && endpoints.Exists(endpoint => EndpointShape.Of(endpoint.Need, UsbSpeed.High) is { Packets: > 1, IntervalCode: > 1 }))
         {
-            yield return $"{driver.Name} has an isochronous endpoint above 1024 bytes whose interval is not 125 microseconds, which some hosts refuse at high speed";
+            yield return $"{driver.Name} has an isochronous endpoint above 1024 bytes whose interval is not 125 microseconds, "
+                + "which some hosts refuse at high speed";
         }
     }
 
     private static bool ReservesBandwidth(EndpointNeed need, UsbSpeed speed) =>
-        need.Type == TransferType.Isochronous || (need.Type == TransferType.Interrupt && EndpointShape.Of(need, speed).BytesPerInterval > DefaultSettingInterruptBytes);
+        need.Type == TransferType.Isochronous
+            || (need.Type == TransferType.Interrupt && EndpointShape.Of(need, speed).BytesPerInterval > DefaultSettingInterruptBytes);
 }

@@ -64,7 +64,8 @@ internal sealed class Selection(ControllerCapabilities controller, DeviceOptions
                 return Advise($"needs alternate settings; {controller.Name} has none");
             }
 
-            if (controller.ClassDescriptors is not null && usbInterface.Settings.Select(FindForeignDescriptor).FirstOrDefault(found => found is not null) is { } foreign)
+            if (controller.ClassDescriptors is not null
+                && usbInterface.Settings.Select(FindForeignDescriptor).FirstOrDefault(found => found is not null) is { } foreign)
             {
                 return foreign;
             }
@@ -76,7 +77,8 @@ internal sealed class Selection(ControllerCapabilities controller, DeviceOptions
     private string? FindForeignDescriptor(AlternateSetting setting) =>
         setting.Descriptors.Concat(setting.Endpoints.SelectMany(endpoint => endpoint.Descriptors))
             .FirstOrDefault(descriptor => !controller.CanCarry(descriptor.Type, setting.Class.Class, descriptor.Length)) is { } foreign
-            ? Advise($"needs a class descriptor of type 0x{(byte)foreign.Type:x2} in an interface of class {setting.Class}; {controller.Name} cannot carry it")
+            ? Advise($"needs a class descriptor of type 0x{(byte)foreign.Type:x2} in an interface of class {setting.Class}; "
+                + $"{controller.Name} cannot carry it")
             : null;
 
     private string? CheckInterfaces(DriverDescription driver) => interfaces + driver.Interfaces.Count <= controller.MaxInterfaces
@@ -113,7 +115,8 @@ internal sealed class Selection(ControllerCapabilities controller, DeviceOptions
         var added = TextsOf(driver).Distinct(StringComparer.Ordinal).Count(text => !strings.Contains(text));
         return strings.Count + added <= StringPool.DriverCapacity
             ? null
-            : $"needs {Wording.Count(added, "string")}; a device has {StringPool.DriverCapacity} for its drivers{HeldBy(Kept.Where(other => other.Description.Strings.Count > 0))}";
+            : $"needs {Wording.Count(added, "string")}; a device has {StringPool.DriverCapacity} for its drivers"
+                + HeldBy(Kept.Where(other => other.Description.Strings.Count > 0));
     }
 
     private static string HeldBy(IEnumerable<DriverNeeds> drivers) => Wording.HeldBy(drivers.Select(driver => driver.Name).Reverse());

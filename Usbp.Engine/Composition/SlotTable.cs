@@ -62,7 +62,8 @@ internal sealed class SlotTable
     }
 
     /// <summary>The size of the largest slot of the demand's type and direction, or 0.</summary>
-    public int LargestFor(Demand demand) => entries.Where(entry => entry.Fits(demand with { Bytes = 0 })).Select(entry => entry.Bytes).DefaultIfEmpty().Max();
+    public int LargestFor(Demand demand) =>
+        entries.Where(entry => entry.Fits(demand with { Bytes = 0 })).Select(entry => entry.Bytes).DefaultIfEmpty().Max();
 
     /// <summary>The slot of a place that carries the demand.</summary>
     public int SlotFor(Demand demand, int place) =>

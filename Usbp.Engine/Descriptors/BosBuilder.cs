@@ -37,7 +37,8 @@ internal sealed class BosBuilder
 
     private int Length => HeaderLength + capabilities.Sum(capability => capability.Length);
 
-    public static BosContents Build(IReadOnlyList<Placement> placements, ControllerCapabilities controller, byte[]? microsoftOsSet, List<string> warnings)
+    public static BosContents Build(
+        IReadOnlyList<Placement> placements, ControllerCapabilities controller, byte[]? microsoftOsSet, List<string> warnings)
     {
         var builder = new BosBuilder(controller, warnings);
         var drivers = placements.Select(placement => placement.Candidate).ToList();
@@ -61,7 +62,8 @@ internal sealed class BosBuilder
     private static byte? PickVendorCode(List<Candidate> drivers)
     {
         const int First = 0x4D;
-        var claimed = drivers.SelectMany(driver => driver.Description.Claims).Where(claim => claim.Kind == RequestKind.Vendor).Select(claim => claim.Request).ToHashSet();
+        var claimed = drivers.SelectMany(driver => driver.Description.Claims).Where(claim => claim.Kind == RequestKind.Vendor)
+            .Select(claim => claim.Request).ToHashSet();
         for (var i = 0; i <= byte.MaxValue; i++)
         {
             var code = (byte)(First + i);
@@ -152,7 +154,10 @@ internal sealed class BosBuilder
         return true;
     }
 
-    private byte[] Finish() => wanted
-        ? capabilities.Aggregate(new DescriptorWriter().Header(HeaderLength, DescriptorType.Bos).Word(Length).Byte(capabilities.Count), (bos, next) => bos.Bytes(next)).ToArray()
-        : [];
+    private byte[] Finish()
+    {
+        var bos = new DescriptorWriter().Header(HeaderLength, DescriptorType.Bos).Word(Length).Byte(capabilities.Count);
+        capabilities.ForEach(capability => bos.Bytes(capability));
+        return wanted ? bos.ToArray() : [];
+    }
 }

@@ -96,7 +96,8 @@ internal sealed class ConfigurationWriter(UsbSpeed speed, StringPool strings)
         if (speed == UsbSpeed.Super)
         {
             // USB 3.2 section 9.6.7. Linux looks for the companion only directly after its endpoint.
-            body.Header(CompanionLength, DescriptorType.SuperSpeedCompanion).Byte(endpoint.Type == TransferType.Bulk ? LongestBulkBurst - 1 : extraPackets)
+            body.Header(CompanionLength, DescriptorType.SuperSpeedCompanion)
+                .Byte(endpoint.Type == TransferType.Bulk ? LongestBulkBurst - 1 : extraPackets)
                 .Byte(0).Word(endpoint.Need.BytesPerInterval);
         }
 

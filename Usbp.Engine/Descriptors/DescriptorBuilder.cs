@@ -10,7 +10,8 @@ internal static class DescriptorBuilder
 
     private static readonly UsbSpeed[] Speeds = [UsbSpeed.Full, UsbSpeed.High, UsbSpeed.Super];
 
-    public static ReadOnlySpan<UsbSpeed> SpeedsOf(ControllerCapabilities controller) => Speeds.AsSpan(0, Array.IndexOf(Speeds, controller.MaxSpeed) + 1);
+    public static ReadOnlySpan<UsbSpeed> SpeedsOf(ControllerCapabilities controller) =>
+        Speeds.AsSpan(0, Array.IndexOf(Speeds, controller.MaxSpeed) + 1);
 
     /// <param name="placements">Highest priority first.</param>
     /// <param name="controller">The capability table.</param>
@@ -25,7 +26,8 @@ internal static class DescriptorBuilder
         var serial = identity.SerialNumber is null ? strings.Reserve() : strings.IndexOf(identity.SerialNumber);
         var remoteWakeup = controller.SupportsRemoteWakeup && placements.Any(placement => placement.Candidate.Description.RemoteWakeup);
         var deviceClass = identity.Class.GetValueOrDefault();
-        var composite = IdentityResolver.IsCompositeClass(deviceClass) && placements.Sum(placement => placement.Candidate.Description.Interfaces.Count) > 1;
+        var composite = IdentityResolver.IsCompositeClass(deviceClass)
+            && placements.Sum(placement => placement.Candidate.Description.Interfaces.Count) > 1;
         var bos = BosBuilder.Build(placements, controller, MicrosoftOsDescriptors.BuildSet(placements, composite, associated), warnings);
 
         var inOrder = placements.OrderBy(placement => placement.FirstInterface).ToList();
@@ -35,7 +37,7 @@ internal static class DescriptorBuilder
             var configuration = new ConfigurationWriter(speed, strings);
             inOrder.ForEach(placement => configuration.Add(placement, associated));
 
-            // A host asks for a BOS when bcdUSB is above 0x0200, and gives up on some devices that then have none.
+            // A host asks for a BOS when bcdUSB is above 0x0200, and must then find one.
             var (version, controlPacket) = speed switch
             {
                 UsbSpeed.Super => (0x0320, SuperSpeedControlPacketExponent),
@@ -49,7 +51,8 @@ internal static class DescriptorBuilder
 
         if (identity.SerialNumber is null)
         {
-            identity = identity with { SerialNumber = strings.Texts[serial - 1] = DefaultSerial(identity, bySpeed[UsbSpeed.Full].Configuration, strings, bos) };
+            strings.Texts[serial - 1] = DefaultSerial(identity, bySpeed[UsbSpeed.Full].Configuration, strings, bos);
+            identity = identity with { SerialNumber = strings.Texts[serial - 1] };
         }
 
         return new(bySpeed, strings, bos, remoteWakeup, identity.SelfPowered == true);

@@ -10,7 +10,8 @@ internal sealed class DescriptorStore
     private readonly byte[][] strings;
     private readonly BosContents bos;
 
-    public DescriptorStore(IReadOnlyDictionary<UsbSpeed, DeviceDescriptors.AtSpeed> speeds, StringPool pool, BosContents bos, bool remoteWakeup, bool selfPowered)
+    public DescriptorStore(
+        IReadOnlyDictionary<UsbSpeed, DeviceDescriptors.AtSpeed> speeds, StringPool pool, BosContents bos, bool remoteWakeup, bool selfPowered)
     {
         (strings, this.bos, RemoteWakeup, SelfPowered) = (pool.ToDescriptors(), bos, remoteWakeup, selfPowered);
         Descriptors = new(speeds, pool.Texts.AsReadOnly());
@@ -61,7 +62,8 @@ internal sealed class DescriptorStore
 
     /// <summary>Whether no request would let a host tell the two apart.</summary>
     public bool SameAs(DescriptorStore other) =>
-        bySpeed.Zip(other.bySpeed).All(pair => Same(pair.First?.Device, pair.Second?.Device) && Same(pair.First?.Configuration, pair.Second?.Configuration))
+        bySpeed.Zip(other.bySpeed)
+            .All(pair => Same(pair.First?.Device, pair.Second?.Device) && Same(pair.First?.Configuration, pair.Second?.Configuration))
         && Descriptors.Strings.SequenceEqual(other.Descriptors.Strings, StringComparer.Ordinal)
         && Same(bos.Bos, other.bos.Bos) && Same(bos.MicrosoftOsSet, other.bos.MicrosoftOsSet) && Same(bos.LandingPage, other.bos.LandingPage);
 
@@ -70,7 +72,8 @@ internal sealed class DescriptorStore
     /// <summary>The fields from <c>bcdUSB</c> to <c>bMaxPacketSize0</c>, then the number of configurations and a reserved byte.</summary>
     private static byte[] Qualifier(byte[] device) => [QualifierLength, (byte)DescriptorType.DeviceQualifier, .. device.AsSpan(2..8), device[^1], 0];
 
-    private static byte[] OtherSpeed(byte[] configuration) => [configuration[0], (byte)DescriptorType.OtherSpeedConfiguration, .. configuration.AsSpan(2)];
+    private static byte[] OtherSpeed(byte[] configuration) =>
+        [configuration[0], (byte)DescriptorType.OtherSpeedConfiguration, .. configuration.AsSpan(2)];
 
     private sealed record Answers(byte[] Device, byte[] Configuration, byte[]? Qualifier, byte[]? OtherSpeed);
 }

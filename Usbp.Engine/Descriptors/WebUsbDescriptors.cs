@@ -29,7 +29,8 @@ internal static class WebUsbDescriptors
         var text = Encoding.UTF8.GetBytes(scheme < 0 ? url : url[Schemes[scheme].Length..]);
         return UrlHeaderLength + text.Length > Math.Min(limit, byte.MaxValue)
             ? null
-            : new DescriptorWriter().Byte(UrlHeaderLength + text.Length).Byte(UrlDescriptor).Byte(scheme < 0 ? SchemeInText : scheme).Bytes(text).ToArray();
+            : new DescriptorWriter().Byte(UrlHeaderLength + text.Length).Byte(UrlDescriptor).Byte(scheme < 0 ? SchemeInText : scheme).Bytes(text)
+                .ToArray();
     }
 
     public static byte[] BuildCapability(bool hasLandingPage, byte vendorCode) =>

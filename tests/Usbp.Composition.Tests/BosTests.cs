@@ -32,9 +32,12 @@ public sealed class BosTests
     [Fact]
     public void Capabilities_are_merged_without_repeats()
     {
-        static Driver With(string name, byte type, byte fill) => Vendor(name).With(driver => driver.AddDeviceCapability(type, [0, .. Enumerable.Repeat(fill, 16)]));
-        var layout = Compose(With("a", 4, 1), With("b", 4, 1), With("c", 4, 2), With("d", 5, 3), With("e", 2, 0), Web("f", null).With(driver => driver.UseWinUsb()));
-        Assert.Equal([(2, 7), (5, 28), (5, 24), (4, 20), (5, 20)], Split(layout.Read(DescriptorType.Bos)).Skip(1).Select(part => ((int)part[2], part.Length)));
+        static Driver With(string name, byte type, byte fill) =>
+            Vendor(name).With(driver => driver.AddDeviceCapability(type, [0, .. Enumerable.Repeat(fill, 16)]));
+        var layout = Compose(With("a", 4, 1), With("b", 4, 1), With("c", 4, 2), With("d", 5, 3), With("e", 2, 0), Web("f", null)
+            .With(driver => driver.UseWinUsb()));
+        Assert.Equal([(2, 7), (5, 28), (5, 24), (4, 20), (5, 20)], Split(layout.Read(DescriptorType.Bos)).Skip(1)
+            .Select(part => ((int)part[2], part.Length)));
         Assert.Equal(2, layout.Plan.Warnings.Count);
     }
 
@@ -60,13 +63,15 @@ public sealed class BosTests
         Assert.NotNull(Compose(table, Tool("a")).Read(DescriptorType.Bos));
         var layout = Compose(table, Tool("a"), Tool("b").With(driver => driver.AddDeviceCapability(5, new byte[252])));
         Assert.Null(layout.Read(DescriptorType.Bos));
-        Assert.EndsWith("for a, b: that takes a control transfer of 350 bytes, and generic allows 256", layout.Plan.Warnings[0], StringComparison.Ordinal);
+        Assert.EndsWith(
+            "for a, b: that takes a control transfer of 350 bytes, and generic allows 256", layout.Plan.Warnings[0], StringComparison.Ordinal);
     }
 
     [Fact]
     public void With_every_vendor_code_claimed_nothing_that_needs_one_is_announced()
     {
-        var layout = Compose(Web("web", null).With(driver => driver.ClaimDeviceRequests(RequestKind.Vendor, [.. Enumerable.Range(0, 256).Select(code => (byte)code)])));
+        var layout = Compose(Web("web", null)
+            .With(driver => driver.ClaimDeviceRequests(RequestKind.Vendor, [.. Enumerable.Range(0, 256).Select(code => (byte)code)])));
         Assert.Null(layout.Read(DescriptorType.Bos));
         Assert.Single(layout.Plan.Warnings);
     }

@@ -40,5 +40,6 @@ internal sealed class BruteForce(ControllerCapabilities table, IReadOnlyList<Wan
 
     private bool GiveFifo(int next) => next == wants.Count || table.TransmitFifos.Count == 0 || (wants[next].Direction == UsbDirection.Out
         ? GiveFifo(next + 1)
-        : Enumerable.Range(0, table.TransmitFifos.Count).Any(index => table.TransmitFifos[index] >= wants[next].Bytes && Holding(fifos, index, () => GiveFifo(next + 1))));
+        : Enumerable.Range(0, table.TransmitFifos.Count)
+            .Any(index => table.TransmitFifos[index] >= wants[next].Bytes && Holding(fifos, index, () => GiveFifo(next + 1))));
 }

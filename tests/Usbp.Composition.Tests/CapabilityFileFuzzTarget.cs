@@ -11,14 +11,16 @@ public static class CapabilityFileFuzzTarget
     [
         Network().With(driver => driver.UseWindowsDriver("WINNCM")),
         Ftdi(),
-        Vendor("camera", added => added.AddAlternate("streaming").AddIsochronousIn(3072, Millisecond)).With(driver => driver.UseWebUsb(new("https://example.com"))),
+        Vendor("camera", added => added.AddAlternate("streaming").AddIsochronousIn(3072, Millisecond))
+            .With(driver => driver.UseWebUsb(new("https://example.com"))),
         .. Many(4, Disk, "disk"),
     ];
 
     public static IEnumerable<byte[]> Seeds() =>
     [
-        .. new[] { ControllerProfiles.Pxa250, ControllerProfiles.Dwc2, ProfileTests.Unusual }.Select(table => Encoding.UTF8.GetBytes(CapabilityFileWriter.Write(table))),
-        """{"maxControlTransfer":128,"maxInterfaces":4,"slots":[{},{"number":2},{"number":3,"direction":"in"},{"maxPacketSize":"1K"}]} // small"""u8.ToArray(),
+        .. new[] { ControllerProfiles.Pxa250, ControllerProfiles.Dwc2, ProfileTests.Unusual }.Select(
+            table => Encoding.UTF8.GetBytes(CapabilityFileWriter.Write(table))),
+        """{"maxControlTransfer":128,"maxInterfaces":4,"slots":[{},{"number":3,"direction":"in"},{"maxPacketSize":"1K"}]} // small"""u8.ToArray(),
         Encoding.Unicode.GetBytes("\uFEFF{\r\n\"slots\": [{},{},],}"),
     ];
 

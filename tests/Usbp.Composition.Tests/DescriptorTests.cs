@@ -12,10 +12,12 @@ public sealed class DescriptorTests
     {
         var layout = Compose(Disk());
         Assert.Equal(Hex("12 01 0002 000000 40 0912 0100 0001 01 02 03 01"), layout.Read(DescriptorType.Device));
-        Assert.Equal(Hex("09 02 2000 01 01 00 80 32  09 04 00 00 02 080650 00  07 05 81 02 0002 00  07 05 01 02 0002 00"), layout.Read(DescriptorType.Configuration));
+        Assert.Equal(Hex("09 02 2000 01 01 00 80 32  09 04 00 00 02 080650 00  07 05 81 02 0002 00  07 05 01 02 0002 00"),
+            layout.Read(DescriptorType.Configuration));
         Assert.Equal(Hex("0A 06 0002 000000 40 01 00"), layout.Read(DescriptorType.DeviceQualifier));
         Assert.Equal(
-            Hex("09 07 2000 01 01 00 80 32  09 04 00 00 02 080650 00  07 05 81 02 4000 00  07 05 01 02 4000 00"), layout.Read(DescriptorType.OtherSpeedConfiguration));
+            Hex("09 07 2000 01 01 00 80 32  09 04 00 00 02 080650 00  07 05 81 02 4000 00  07 05 01 02 4000 00"),
+            layout.Read(DescriptorType.OtherSpeedConfiguration));
         Assert.Equal(Hex("04 03 0904"), layout.Read(DescriptorType.Text));
     }
 
@@ -23,7 +25,8 @@ public sealed class DescriptorTests
     public void At_full_speed_the_qualifier_describes_high_speed()
     {
         var layout = Compose(Generic with { ControlPacketSize = 8 }, Disk());
-        Assert.Equal((8, 64), (layout.Read(DescriptorType.Device, 0, UsbSpeed.Full)[7], layout.Read(DescriptorType.DeviceQualifier, 0, UsbSpeed.Full)[7]));
+        Assert.Equal(
+            (8, 64), (layout.Read(DescriptorType.Device, 0, UsbSpeed.Full)[7], layout.Read(DescriptorType.DeviceQualifier, 0, UsbSpeed.Full)[7]));
         Assert.Equal(8, layout.Read(DescriptorType.DeviceQualifier)[7]);
         Assert.Equal(layout.Read(DescriptorType.Configuration)[2..], layout.Read(DescriptorType.OtherSpeedConfiguration, 0, UsbSpeed.Full)[2..]);
     }
@@ -48,7 +51,8 @@ public sealed class DescriptorTests
     [InlineData(DescriptorType.Endpoint, 0, UsbSpeed.High)]
     [InlineData(DescriptorType.Bos, 0, UsbSpeed.High)]
     [InlineData(DescriptorType.Device, 0, UsbSpeed.Super)]
-    public void What_the_device_does_not_have_is_stalled(DescriptorType type, byte index, UsbSpeed speed) => Assert.Null(Compose(Disk()).Read(type, index, speed));
+    public void What_the_device_does_not_have_is_stalled(DescriptorType type, byte index, UsbSpeed speed) =>
+        Assert.Null(Compose(Disk()).Read(type, index, speed));
 
     [Theory]
     [InlineData(TransferType.Interrupt, 8, 10_000, UsbSpeed.Full, "03 0800 0A", 10_000)]
@@ -61,7 +65,8 @@ public sealed class DescriptorTests
     [InlineData(TransferType.Isochronous, 3072, 125, UsbSpeed.High, "05 0014 01", 125)]
     [InlineData(TransferType.Isochronous, 3072, 3_000, UsbSpeed.Full, "05 FF03 02", 2_000)]
     [InlineData(TransferType.Isochronous, 2500, 1_000, UsbSpeed.Super, "05 0004 04  06 30 02 00 C409", 1_000)]
-    public void A_periodic_endpoint_is_cut_and_rounded_to_each_speed(TransferType type, int bytes, int microseconds, UsbSpeed speed, string tail, int actual)
+    public void A_periodic_endpoint_is_cut_and_rounded_to_each_speed(
+        TransferType type, int bytes, int microseconds, UsbSpeed speed, string tail, int actual)
     {
         var interval = TimeSpan.FromMicroseconds(microseconds);
         var layout = Compose(Dwc3, Vendor("v", added => _ = type == TransferType.Interrupt
@@ -106,8 +111,10 @@ public sealed class DescriptorTests
     public void Remote_wakeup_is_announced_only_where_the_controller_has_it(bool supported, int attributes)
     {
         var options = new DeviceOptions { Identity = new() { SelfPowered = true } };
-        var layout = Compose(Generic with { SupportsRemoteWakeup = supported }, options, Disk(), Vendor("keys").With(driver => driver.AllowRemoteWakeup()));
-        Assert.Equal((attributes, supported, true), (layout.Read(DescriptorType.Configuration)[7], layout.Store.RemoteWakeup, layout.Store.SelfPowered));
+        var layout = Compose(Generic with { SupportsRemoteWakeup = supported }, options, Disk(), Vendor("keys")
+            .With(driver => driver.AllowRemoteWakeup()));
+        Assert.Equal(
+            (attributes, supported, true), (layout.Read(DescriptorType.Configuration)[7], layout.Store.RemoteWakeup, layout.Store.SelfPowered));
     }
 
     [Fact]
@@ -123,7 +130,8 @@ public sealed class DescriptorTests
             })).Store;
         var store = Store("a");
         Assert.True(store.SameAs(Store("renamed")));
-        Assert.All([Store("a", label: "y"), Store("a", microseconds: 250), Store("a", page: "b"), Store("a", id: "B")], other => Assert.False(store.SameAs(other)));
+        Assert.All([Store("a", label: "y"), Store("a", microseconds: 250), Store("a", page: "b"), Store("a", id: "B")], other =>
+            Assert.False(store.SameAs(other)));
         Assert.False(Compose(Disk()).Store.SameAs(Compose(Generic with { MaxSpeed = UsbSpeed.Full }, Disk()).Store));
     }
 

@@ -18,7 +18,8 @@ internal static class Devices
 
     public static Layout Compose(params Driver[] drivers) => Compose(ControllerProfiles.Generic, drivers);
 
-    public static Layout Compose(DeviceIdentity identity, params Driver[] drivers) => Compose(ControllerProfiles.Generic, new() { Identity = identity }, drivers);
+    public static Layout Compose(DeviceIdentity identity, params Driver[] drivers) =>
+        Compose(ControllerProfiles.Generic, new() { Identity = identity }, drivers);
 
     public static Layout Compose(ControllerCapabilities table, params Driver[] drivers) => Compose(table, new DeviceOptions(), drivers);
 

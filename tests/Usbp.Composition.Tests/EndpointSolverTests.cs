@@ -7,7 +7,8 @@ public sealed class EndpointSolverTests
 {
     private static readonly ControllerCapabilities PxaWithFlexibleBulk = Pxa250 with
     {
-        Slots = [.. Pxa250.Slots.Select(slot => slot.Types[0] == TransferType.Bulk ? slot with { Types = [TransferType.Bulk, TransferType.Interrupt] } : slot)],
+        Slots = [.. Pxa250.Slots.Select(
+            slot => slot.Types[0] == TransferType.Bulk ? slot with { Types = [TransferType.Bulk, TransferType.Interrupt] } : slot)],
     };
 
     [Fact]
@@ -15,7 +16,8 @@ public sealed class EndpointSolverTests
 
     [Fact]
     public void The_fourth_disk_on_the_pxa250_is_told_who_holds_the_endpoints() => Assert.Equal(
-        "needs 1 bulk IN; pxa250 has 3, held by mass-2, mass-3, mass-4", Compose(Pxa250, Disk("mass-4"), Disk("mass-3"), Disk("mass-2"), Disk()).Reason());
+        "needs 1 bulk IN; pxa250 has 3, held by mass-2, mass-3, mass-4", Compose(Pxa250, Disk("mass-4"), Disk("mass-3"), Disk("mass-2"), Disk())
+            .Reason());
 
     [Fact]
     public void An_interrupt_endpoint_moves_off_a_bulk_slot_to_make_room()
@@ -61,7 +63,8 @@ public sealed class EndpointSolverTests
     [Fact]
     public void A_slot_must_fit_at_the_fastest_speed()
     {
-        Assert.Equal("needs 1 bulk IN of 512 bytes; pxa250 has none larger than 64", Compose(Pxa250 with { MaxSpeed = UsbSpeed.High }, Disk()).Reason());
+        Assert.Equal("needs 1 bulk IN of 512 bytes; pxa250 has none larger than 64", Compose(Pxa250 with { MaxSpeed = UsbSpeed.High }, Disk())
+            .Reason());
     }
 
     [Fact]
@@ -69,7 +72,8 @@ public sealed class EndpointSolverTests
     {
         static Driver Camera(string name) => Vendor(name, added => added.AddAlternate().AddIsochronousIn(3072, Millisecond / 8));
         Assert.Equal("needs 1 transmit FIFO of 3072 bytes; dwc2 has 2, held by c2, c1", Compose(Dwc2, [Disk(), .. Many(3, Camera, "c")]).Reason());
-        Assert.Equal("needs 1 transmit FIFO of 3072 bytes; dwc2 has none larger than 2048", Compose(Dwc2 with { TransmitFifos = [2048, 1024] }, Camera("c")).Reason());
+        Assert.Equal("needs 1 transmit FIFO of 3072 bytes; dwc2 has none larger than 2048",
+            Compose(Dwc2 with { TransmitFifos = [2048, 1024] }, Camera("c")).Reason());
     }
 
     [Fact]
@@ -92,7 +96,8 @@ public sealed class EndpointSolverTests
     public void Free_slots_run_out_of_numbers_after_fifteen()
     {
         var table = Generic with { Slots = [.. Enumerable.Repeat(new EndpointSlot(), 64)] };
-        Assert.StartsWith("needs 1 IN endpoint; generic allows 15 at once, held by d15, ", Compose(table, Many(16, Disk, "d")).Reason(), StringComparison.Ordinal);
+        Assert.StartsWith("needs 1 IN endpoint; generic allows 15 at once, held by d15, ", Compose(table, Many(16, Disk, "d"))
+            .Reason(), StringComparison.Ordinal);
         var huge = Vendor("huge", added => Enumerable.Range(0, 500).ToList().ForEach(_ => added.AddBulkIn()));
         Assert.Equal("needs 500 bulk IN; generic has 64", Compose(table, huge).Reason());
     }

@@ -61,7 +61,8 @@ public sealed class IdentityTests
             "The product name has 127 UTF-16 units, and a USB string holds at most 126.",
             Assert.Throws<SettingsException>(() => Compose(new DeviceIdentity { Product = new('x', 127) })).Message);
         Assert.Equal(
-            "The maximum power must be from 0 to 500 mA on generic, not 501.", Assert.Throws<SettingsException>(() => Compose(new DeviceIdentity { MaxPower = 501 })).Message);
+            "The maximum power must be from 0 to 500 mA on generic, not 501.",
+            Assert.Throws<SettingsException>(() => Compose(new DeviceIdentity { MaxPower = 501 })).Message);
         Assert.Throws<SettingsException>(() => Compose(new DeviceIdentity { MaxPower = -1 }));
     }
 

@@ -24,11 +24,13 @@ public sealed class JsonFileTests
 
     [Fact]
     public void A_legacy_code_page_is_refused_with_the_line_and_the_remedy() => Assert.Equal(
-        "a.json, line 2: byte 0xf6 is not valid UTF-8. Save the file as UTF-8.", Refusal(() => JsonFile.Parse(Encoding.Latin1.GetBytes("{\r\n\"Größe\": 1}"), "a.json")));
+        "a.json, line 2: byte 0xf6 is not valid UTF-8. Save the file as UTF-8.",
+        Refusal(() => JsonFile.Parse(Encoding.Latin1.GetBytes("{\r\n\"Größe\": 1}"), "a.json")));
 
     [Fact]
     public void UTF_16_that_is_cut_short_is_refused() =>
-        Assert.Contains("begins as UTF-16", Refusal(() => JsonFile.Parse(Encoding.Unicode.GetBytes("{ }").AsSpan(..^1), "a.json")), StringComparison.Ordinal);
+        Assert.Contains(
+            "begins as UTF-16", Refusal(() => JsonFile.Parse(Encoding.Unicode.GetBytes("{ }").AsSpan(..^1), "a.json")), StringComparison.Ordinal);
 
     [Theory]
     [InlineData(" \n", "a.json: the file is empty")]
@@ -89,7 +91,8 @@ public sealed class JsonFileTests
     public void An_error_gives_the_line_and_the_key_path()
     {
         var entry = Parse("{ \"drivers\": [\n{},\n{ \"Size\": true } ] }").Find("drivers").GetItems()[1];
-        Assert.StartsWith("a.json, line 3: 'drivers[1].Size' must be a whole number of bytes", Refusal(() => entry.Find("size").GetSize()), StringComparison.Ordinal);
+        Assert.StartsWith("a.json, line 3: 'drivers[1].Size' must be a whole number of bytes", Refusal(() => entry.Find("size").GetSize()),
+            StringComparison.Ordinal);
         Assert.Equal("a.json, line 3: 'drivers[1]' must be a list in [ ], not an object.", Refusal(() => entry.GetItems()));
         Assert.Equal("a.json, line 3: 'drivers[1].Size' is not a known key. Did you mean 'side'?", Refusal(() => entry.GetMembers("side")));
     }
@@ -116,7 +119,8 @@ public sealed class JsonFileTests
     [InlineData("{ \"a\": 1,\n\"A\": 2 }", "a.json, line 2: 'A' is given twice; the first is on line 1.")]
     [InlineData("{ \"a\": [1] }", "a.json, line 1: 'a' must be a single value, not a list.")]
     [InlineData("[]", "a.json, line 1: the file must be an object in { }, not a list.")]
-    public void Settings_that_cannot_be_flattened_are_refused(string json, string message) => Assert.Equal(message, Refusal(() => Parse(json).ToSettings()));
+    public void Settings_that_cannot_be_flattened_are_refused(string json, string message) =>
+        Assert.Equal(message, Refusal(() => Parse(json).ToSettings()));
 
     private static JsonCursor Parse(string json) => JsonFile.Parse(Encoding.UTF8.GetBytes(json), "a.json");
 

@@ -109,7 +109,8 @@ internal static class LayoutRules
         Assert.All(byAddress, sharing => Assert.Distinct(sharing.Select(endpoint => endpoint.AlternateSetting)));
         Assert.Distinct(byAddress.Select(sharing => sharing.First().Slot));
 
-        var sizes = byAddress.Where(sharing => sharing.Key.Direction == UsbDirection.In).Select(sharing => sharing.Max(endpoint => endpoint.BytesPerInterval)).ToList();
+        var sizes = byAddress.Where(sharing => sharing.Key.Direction == UsbDirection.In)
+            .Select(sharing => sharing.Max(endpoint => endpoint.BytesPerInterval)).ToList();
         Assert.InRange(sizes.Count, 0, table.MaxInEndpoints ?? 15);
         if (table.TransmitFifos.Count > 0)
         {

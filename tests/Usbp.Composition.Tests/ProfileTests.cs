@@ -54,7 +54,8 @@ public sealed class ProfileTests
     public void Each_profile_holds_as_many_disks_as_its_hardware(string name, UsbSpeed speed, int slots, int disks)
     {
         var table = Load(name);
-        Assert.Equal((speed, slots, disks), (table.MaxSpeed, table.Slots.DistinctBy(slot => slot.Name).Count(), Compose(table, Many(20, Disk, "d")).Plan.Selected.Count));
+        Assert.Equal((speed, slots, disks),
+            (table.MaxSpeed, table.Slots.DistinctBy(slot => slot.Name).Count(), Compose(table, Many(20, Disk, "d")).Plan.Selected.Count));
     }
 
     [Fact]
@@ -96,9 +97,11 @@ public sealed class ProfileTests
     [Fact]
     public void Sizes_and_choices_are_read_as_people_write_them()
     {
-        var table = Parse("""{ "MaxSpeed": "FULL", "transmitFifos": ["1K", "0x40", 8], "supportsStall": "no", "slots": [{ "types": "Bulk", "number": "3" }] }""");
+        var table = Parse(
+            """{ "MaxSpeed": "FULL", "transmitFifos": ["1K", "0x40", 8.0], "supportsStall": "no", "slots": [{ "types": "Bulk", "number": 3.0 }] }""");
         Assert.Equal([1024, 64, 8], table.TransmitFifos);
-        Assert.Equal((UsbSpeed.Full, false, 3, TransferType.Bulk), (table.MaxSpeed, table.SupportsStall, table.Slots[0].Number.Value, Assert.Single(table.Slots[0].Types)));
+        Assert.Equal((UsbSpeed.Full, false, 3, TransferType.Bulk),
+            (table.MaxSpeed, table.SupportsStall, table.Slots[0].Number.Value, Assert.Single(table.Slots[0].Types)));
     }
 
     [Theory]
@@ -112,7 +115,7 @@ public sealed class ProfileTests
     [InlineData("""{ "slots": [{ "number": 1 }, { "number": 1, "direction": "in" }] }""", "'slots[1]' shares number 1 with another slot")]
     [InlineData("""{ "slots": [], "controlPacketSize": 12 }""", "'controlPacketSize' must be 8, 16, 32 or 64, not 12")]
     [InlineData("""{ "slots": [], "transmitFifos": ["4G"] }""", "'transmitFifos[0]' must be from 1 to")]
-    [InlineData("""{ "slots": [], "name": "a\u001b[2J" }""", "'name' must be one line")]
+    [InlineData("""{ "slots": [], "name": "a\u001b[2J" }""", "'name' must be one line with no control character, and has U+001B")]
     public void A_wrong_table_is_refused_with_the_file_and_the_key(string json, string expected)
     {
         var message = Assert.Throws<SettingsException>(() => Parse(json)).Message;

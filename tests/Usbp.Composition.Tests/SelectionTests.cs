@@ -38,7 +38,8 @@ public sealed class SelectionTests
             _ => driver.Identity = new() { ProductId = 1 },
         });
         Assert.Equal($"loner {why}, so it does not share the device; allow mixing to combine them", Compose(loner, Disk()).Reason());
-        Assert.Equal($"{why}, so it does not share the device with net, mass; allow mixing to combine them", Compose(Disk(), Network(), loner).Reason());
+        Assert.Equal($"{why}, so it does not share the device with net, mass; allow mixing to combine them", Compose(Disk(), Network(), loner)
+            .Reason());
     }
 
     [Fact]
@@ -57,7 +58,8 @@ public sealed class SelectionTests
 
     [Fact]
     public void Two_non_cooperative_drivers_never_mix() => Assert.Equal(
-        "needs endpoint 0 to itself, and a needs endpoint 0 to itself; two such drivers never share a device", Compose(Generic, Mixed, Ftdi("a"), Ftdi("b")).Reason());
+        "needs endpoint 0 to itself, and a needs endpoint 0 to itself; two such drivers never share a device",
+        Compose(Generic, Mixed, Ftdi("a"), Ftdi("b")).Reason());
 
     [Fact]
     public void An_omitted_driver_keeps_nobody_out_and_lends_no_identity()
@@ -84,7 +86,8 @@ public sealed class SelectionTests
         var audio = Vendor("audio", added => added.AddBulkIn().AddDescriptor(DescriptorType.ClassEndpoint, 1));
         var layout = Compose(table, Network(), audio, keys);
         Assert.Equal(["keys"], layout.Selected());
-        Assert.Equal("needs a class descriptor of type 0x24 in an interface of class 02/06/00; plain cannot carry it; try another controller", layout.Plan.Omitted[0].Reason);
+        Assert.Equal("needs a class descriptor of type 0x24 in an interface of class 02/06/00; plain cannot carry it; try another controller",
+            layout.Plan.Omitted[0].Reason);
     }
 
     [Fact]
@@ -129,7 +132,8 @@ public sealed class SelectionTests
         var first = Vendor("a").With(driver => driver.ClaimDeviceRequests(RequestKind.Vendor, 0x5B, 0x5C, 0x5C));
         var second = Vendor("b").With(driver => driver.ClaimDeviceRequests(RequestKind.Vendor, 0x5B, 0x5C, 0x5D));
         var third = Vendor("c").With(driver => driver.ClaimDeviceRequests(RequestKind.Class, 0x5B));
-        Assert.Equal(["a and b both claim vendor requests 0x5b, 0x5c; a has the higher priority and answers"], Compose(first, second, third).Plan.Warnings);
+        Assert.Equal(["a and b both claim vendor requests 0x5b, 0x5c; a has the higher priority and answers"], Compose(first, second, third)
+            .Plan.Warnings);
     }
 
     [Fact]

@@ -29,7 +29,8 @@ public sealed class SolverPropertyTests
             }
 
             var (layout, again) = (Compose(table, drivers), Compose(table, drivers));
-            Assert.True(names.SequenceEqual(layout.Selected()), $"Seed {seed}: [{string.Join(' ', names)}] fit, not [{string.Join(' ', layout.Selected())}].");
+            Assert.True(names.SequenceEqual(layout.Selected()),
+                $"Seed {seed}: [{string.Join(' ', names)}] fit, not [{string.Join(' ', layout.Selected())}].");
             Assert.Equal(layout.Plan.Omitted, again.Plan.Omitted);
             Assert.True(layout.Store?.SameAs(again.Store) ?? again.Store is null);
 
@@ -81,14 +82,20 @@ public sealed class SolverPropertyTests
     }
 
     private static Want RandomWant(Random random) => new(
-        Pick(random, Types), Pick(random, UsbDirection.In, UsbDirection.In, UsbDirection.Out), Pick(random, 8, 8, 64, 512, 2048), Pick<int?>(random, null, null, null, 1, 2, 3));
+        Pick(random, Types), Pick(random, UsbDirection.In, UsbDirection.In, UsbDirection.Out), Pick(random, 8, 8, 64, 512, 2048),
+        Pick<int?>(random, null, null, null, 1, 2, 3));
 
     /// <summary>The n-th endpoints of one kind in an interface's settings are one address, as large as the largest of them.</summary>
     private static List<Want> Merge(Want[][] settings, UsbSpeed speed) =>
     [
-        .. settings.SelectMany(setting => setting.Select((want, i) => (want, Nth: setting.Take(i).Count(other => (other.Type, other.Direction) == (want.Type, want.Direction)))))
+        .. settings.SelectMany(setting =>
+            setting.Select((want, i) => (want, Nth: setting.Take(i).Count(other => (other.Type, other.Direction) == (want.Type, want.Direction)))))
             .GroupBy(pair => (pair.want.Type, pair.want.Direction, pair.Nth), pair => pair.want)
-            .Select(same => same.First() with { Bytes = same.Max(want => SizeAt(want, speed)), Number = same.Select(want => want.Number).FirstOrDefault(number => number > 0) }),
+            .Select(same => same.First() with
+            {
+                Bytes = same.Max(want => SizeAt(want, speed)),
+                Number = same.Select(want => want.Number).FirstOrDefault(number => number > 0),
+            }),
     ];
 
     private static int SizeAt(Want want, UsbSpeed speed) => (want.Type, speed) switch

@@ -47,7 +47,8 @@ public sealed class WindowsRulesTests
     [InlineData(UsbClass.Vendor, "Windows does not split")]
     [InlineData(UsbClass.PerInterface, "interface associations call for")]
     public void A_users_class_that_defeats_composite_handling_is_a_warning(UsbClass stated, string start) =>
-        Assert.StartsWith(start, Assert.Single(Compose(new DeviceIdentity { Class = new(stated) }, Disk(), Network()).Plan.Warnings), StringComparison.Ordinal);
+        Assert.StartsWith(
+            start, Assert.Single(Compose(new DeviceIdentity { Class = new(stated) }, Disk(), Network()).Plan.Warnings), StringComparison.Ordinal);
 
     [Theory]
     [InlineData("A,1", true)]
@@ -55,7 +56,8 @@ public sealed class WindowsRulesTests
     [InlineData("A\t1", true)]
     [InlineData("A-1 b_~", false)]
     public void A_serial_that_Windows_would_discard_is_a_warning(string serial, bool warned) =>
-        Assert.Equal(warned, Compose(new DeviceIdentity { SerialNumber = serial }, Disk()).Plan.Warnings.Any(line => line.Contains("serial", StringComparison.Ordinal)));
+        Assert.Equal(warned, Compose(new DeviceIdentity { SerialNumber = serial }, Disk())
+            .Plan.Warnings.Any(line => line.Contains("serial", StringComparison.Ordinal)));
 
     [Fact]
     public void A_full_speed_device_stalls_the_qualifier()
@@ -73,7 +75,8 @@ public sealed class WindowsRulesTests
     {
         var layout = Compose(WinUsb);
         Assert.Equal(0x0210, layout.Read(DescriptorType.Device).Word(2));
-        Assert.Equal(Hex("05 0F 2800 02  07 10 02 00000000  1C 10 05 00 DF60DDD8 8945 C74C 9CD2 659D9E648A9F 00000306 2400 4D 00"), layout.Read(DescriptorType.Bos));
+        Assert.Equal(Hex("05 0F 2800 02  07 10 02 00000000  1C 10 05 00 DF60DDD8 8945 C74C 9CD2 659D9E648A9F 00000306 2400 4D 00"),
+            layout.Read(DescriptorType.Bos));
     }
 
     [Fact]
