@@ -30,7 +30,7 @@ public static class DevicePlanner
 
         try
         {
-            return new Candidate(entry.Name!, entry.Plugin, DriverDescription.Of(entry.Driver, controller));
+            return new Candidate(entry.Name!, entry.Plugin, DriverDescription.Of(entry.Driver, controller, entry.Name!));
         }
         catch (Exception failure)
         {

@@ -92,7 +92,7 @@ internal sealed class DriverHost : DriverContext
 
     public Task DescribeAsync() => CallAsync("describe itself", UsbpLimits.StopTime, _ =>
     {
-        Description = DriverDescription.Of(Driver, services.Controller.Capabilities);
+        Description = DriverDescription.Of(Driver, services.Controller.Capabilities, Name);
         return Task.CompletedTask;
     });
 
