@@ -119,7 +119,13 @@ public sealed class AcmDriver : SerialDriver
                 request.Accept();
                 break;
             case (AcmRequest.SetControlLineState, UsbDirection.Out):
+                var (outputs, inputs) = (line.Outputs, line.Inputs);
                 await line.SetOutputsAsync((ModemOutputs)setup.Value, cancellationToken).ConfigureAwait(false);
+                if ((line.Outputs & ~outputs).HasFlag(ModemOutputs.Dtr) && line.Inputs == inputs)
+                {
+                    notifier.Repeat();
+                }
+
                 request.Accept();
                 break;
             case (AcmRequest.SendBreak, UsbDirection.Out):

@@ -12,6 +12,7 @@ internal sealed class AcmNotifier(SerialLine line, HandoverState? previous)
     private int unsent = previous?.Get<int>("unsent") ?? 0;
     private ModemInputs announced = previous?.Get<ModemInputs>("announced") ?? ModemInputs.None;
     private int errors = previous?.Get<int>("errors") ?? 0;
+    private bool repeat;
 
     public void Save(HandoverState state)
     {
@@ -27,6 +28,13 @@ internal sealed class AcmNotifier(SerialLine line, HandoverState? previous)
         changed.Set();
     }
 
+    /// <summary>Has the signals sent again, for a host that forgets them while its port is closed.</summary>
+    public void Repeat()
+    {
+        Volatile.Write(ref repeat, true);
+        changed.Set();
+    }
+
     public async Task RunAsync(InEndpoint endpoint, byte interfaceNumber, CancellationToken cancellationToken)
     {
         while (true)
@@ -34,7 +42,8 @@ internal sealed class AcmNotifier(SerialLine line, HandoverState? previous)
             if (unsent == 0)
             {
                 var state = new SerialState(line.Inputs & ~ModemInputs.Cts, (LineErrors)Interlocked.Exchange(ref errors, 0));
-                if (state == new SerialState(announced, LineErrors.None))
+                var known = Interlocked.Exchange(ref repeat, false) && state.Inputs != ModemInputs.None ? ModemInputs.None : announced;
+                if (state == new SerialState(known, LineErrors.None))
                 {
                     await changed.WaitAsync(cancellationToken).ConfigureAwait(false);
                     continue;

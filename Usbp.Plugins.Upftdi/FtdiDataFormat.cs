@@ -134,7 +134,7 @@ internal sealed class FtdiDataFormat : IDataFormat
         // Hosts take an error to apply to every byte of its packet, so errors get a packet of their own.
         var status = PacketStatus.Of(line, data.IsEmpty ? waiting : LineErrors.None);
         prepared = new Prepared(queue, position, data.Length, packetSize, status);
-        if (status.Errors.HasFlag(LineErrors.Break))
+        if ((status.Errors & LineErrors.Break) != 0)
         {
             // A UART receives a break as a zero, and Linux looks for it.
             status.Write(buffer);

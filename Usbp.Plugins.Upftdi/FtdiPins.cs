@@ -50,12 +50,13 @@ internal sealed class FtdiPins(SerialLine line)
     public void Write(ReadOnlySpan<byte> data, ByteQueue samples)
     {
         Span<byte> sampled = stackalloc byte[256];
+        var inputs = UartLevels() & ~Mask;
         while (!data.IsEmpty)
         {
             var count = Math.Min(data.Length, sampled.Length);
             for (var i = 0; i < count; i++)
             {
-                (sampled[i], Latch) = (Read(), data[i]);
+                (sampled[i], Latch) = ((byte)((Latch & Mask) | inputs), data[i]);
             }
 
             samples.Write(Mode == SynchronousBitBang ? sampled[..count] : default);
