@@ -41,13 +41,14 @@ public sealed class TestDevice : IAsyncDisposable
         }
     }
 
-    /// <summary>Changes the device and, if that made it reconnect, has the host enumerate it again.</summary>
+    /// <summary>Changes the device and, if that made it reconnect, has the host enumerate it again and waits for the drivers to run.</summary>
     public async Task<DevicePlan> ChangeAsync(Action<DeviceChange> edit, CancellationToken cancellationToken = default)
     {
         var plan = await Device.ChangeAsync(edit, cancellationToken).ConfigureAwait(false);
         if (!Host.IsConnected && plan.Selected.Count > 0)
         {
             await Host.EnumerateAsync(cancellationToken).ConfigureAwait(false);
+            await Device.SettleAsync().WaitAsync(cancellationToken).ConfigureAwait(false);
         }
 
         return plan;
