@@ -105,22 +105,15 @@ public sealed class MassStorageDriver : InterfaceDriver
     /// <inheritdoc/>
     public override Task RunAsync(CancellationToken deconfigured)
     {
-        var (resuming, pause) = (Context.IsResuming, Context.PauseRequested);
         target.Connect(Context.Logger, Context.GetCounter("store-errors"), $"{Context.Identity.SerialNumber}-{storage.Number}");
-        return storage.WhileSelectedAsync(
-            selected =>
-            {
-                if (!resuming)
-                {
-                    // Over USB/IP a new configuration is all that shows of Linux's port reset.
-                    transport.NeedsReset = false;
-                    Array.ForEach(units, unit => unit.Reset(unplugged: false));
-                }
+        if (!Context.IsResuming)
+        {
+            // Over USB/IP a new configuration is all that shows of Linux's port reset.
+            transport.NeedsReset = false;
+            Array.ForEach(units, unit => unit.Reset(unplugged: false));
+        }
 
-                resuming = false;
-                return transport.RunAsync(pause, selected);
-            },
-            deconfigured);
+        return transport.RunAsync(Context.PauseRequested, deconfigured);
     }
 
     /// <inheritdoc/>

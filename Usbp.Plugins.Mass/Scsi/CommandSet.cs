@@ -32,9 +32,6 @@ internal sealed class CommandSet(int unitCount, InquiryData inquiry, Reply reply
             Opcode.GetEventStatusNotification when cdRom => DriveCommands.GetEventStatus(cdb, state, reply),
             _ when state.MediumChanged => TakeAttention(state),
 
-            // The commands that carry the load come before the rest of the table.
-            Opcode.Read10 or Opcode.Write10 when medium is not null => DecodeForMedium(cdb, medium),
-
             // These need no medium.
             Opcode.ModeSense6 or Opcode.ModeSense10 => ModePages.Report(cdb, unit, reply),
             Opcode.ModeSelect6 or Opcode.ModeSelect10 => ModePages.BeginSelect(cdb),

@@ -123,10 +123,10 @@ public sealed class LogicalUnit
         lock (Gate)
         {
             (State.Locked, State.Sense) = (false, default);
-            if (unplugged)
+            if (unplugged && State.TrayOpen)
             {
-                MoveTray(open: false);
-                (State.MediumChanged, State.Event) = (false, MediaEvent.None);
+                (State.TrayOpen, State.Event) = (false, MediaEvent.None);
+                ShowStatus();
             }
         }
     }
