@@ -1,0 +1,7 @@
+namespace Usbp.Plugins.Mass.Tests;
+
+[AttributeUsage(AttributeTargets.Method)]
+public sealed class LinuxFactAttribute : FactAttribute
+{
+    public LinuxFactAttribute() => Skip = OperatingSystem.IsLinux() ? null : "This needs Linux's devices and tools.";
+}
