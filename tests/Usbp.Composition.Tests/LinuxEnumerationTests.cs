@@ -60,7 +60,7 @@ public sealed class LinuxEnumerationTests(LinuxGuest guest)
         Assert.DoesNotMatch(@"(?i)config \d|companion|BOS", await guest.ReadKernelLogAsync());
 
         // vhci-hcd says this of every full-speed device.
-        await guest.AssertKernelLogCleanAsync("vhci_device speed not set");
+        await guest.AssertKernelLogCleanAsync();
         await guest.DetachAllAsync();
     }
 

@@ -107,6 +107,9 @@ public sealed partial class LinuxGuest : IAsyncLifetime
     public async Task AssertKernelLogCleanAsync(params string[] expected)
     {
         var log = await RunAsync("dmesg --decode");
+
+        // vhci-hcd says this at error level of every full-speed device, because its switch has no case for that speed.
+        expected = [.. expected, "vhci_device speed not set"];
         var faults = Lines(log).Where(line => Fault().IsMatch(line) && !expected.Any(pattern => Regex.IsMatch(line, pattern))).ToList();
         if (faults.Count > 0)
         {
