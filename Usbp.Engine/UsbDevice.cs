@@ -102,6 +102,9 @@ public sealed class UsbDevice : IAsyncDisposable
     /// <summary>Waits until every driver has dealt with all that the host has done so far, or has been abandoned.</summary>
     internal Task SettleAsync() => Task.WhenAll(reconciler.Current.Hosts.Select(host => host.Queue.FlushAsync()));
 
+    /// <summary>Starts only the controller, so that the next change is the first that the host and the log see.</summary>
+    internal Task StartControllerAsync(CancellationToken cancellationToken) => InTurn(() => reconciler.StartControllerAsync(cancellationToken));
+
     private async Task ShutDownAsync(Task previous)
     {
         await previous.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);

@@ -13,14 +13,18 @@ internal sealed class Reconciler(DeviceServices services, BusSession bus, Device
 
     public async Task StartAsync(CancellationToken cancellationToken)
     {
+        await StartControllerAsync(cancellationToken);
+        await ApplyAsync(_ => { }, cancellationToken);
+    }
+
+    public async Task StartControllerAsync(CancellationToken cancellationToken)
+    {
         ObjectDisposedException.ThrowIf(shutDown, typeof(UsbDevice));
         if (!started)
         {
             await services.Controller.StartAsync(bus, cancellationToken);
             started = true;
         }
-
-        await ApplyAsync(_ => { }, cancellationToken);
     }
 
     public Task ApplyAsync(Action<DeviceChange> edit, CancellationToken cancellationToken) => ApplyAsync(edit, Reenumeration.Reconnect, cancellationToken);
