@@ -26,6 +26,7 @@ public sealed class UsbDevice : IAsyncDisposable
         {
             Redescribe = Redescribe,
             Recompose = () => InBackground(() => reconciler!.ApplyAsync(_ => { }, default)),
+            Remove = driver => InBackground(() => reconciler!.RemoveAsync(driver)),
             RequestPersonality = RequestPersonality,
             WakeHost = token => bus!.WakeHostAsync(token),
         };

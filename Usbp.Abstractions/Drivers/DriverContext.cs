@@ -58,4 +58,13 @@ public abstract class DriverContext
     /// <param name="done">The bytes done so far.</param>
     /// <param name="total">The bytes in all, if that is known.</param>
     public abstract void ReportProgress(string? activity, long done = 0, long? total = null);
+
+    /// <summary>Removes the driver from its device. A failure is logged and not thrown.</summary>
+    internal virtual Task LeaveAsync() => Task.CompletedTask;
+
+    /// <summary>Logs a fault and shows it in the device's status.</summary>
+    /// <param name="problem">What went wrong, as it would follow the driver's name.</param>
+    internal virtual void ReportFault(string problem)
+    {
+    }
 }

@@ -79,4 +79,14 @@ public abstract class InterfaceDriver
     public virtual Task TakeOverAsync(HandoverState state, CancellationToken cancellationToken) => Task.CompletedTask;
 
     internal void Join(DriverContext joined) => context = joined;
+
+    /// <summary>Tells a userland proxy, after each change, why it is omitted, or null if it is selected. It must not block or throw.</summary>
+    internal virtual void OnPlanned(string? omittedBecause)
+    {
+    }
+
+    /// <summary>Tells a userland proxy that the device has let go of it, started or not. It must not block or throw.</summary>
+    internal virtual void OnReleased()
+    {
+    }
 }

@@ -30,17 +30,27 @@ internal sealed class EndpointPipe(
     /// <summary>What the driver is told. A halt whose clearing would go unseen must not be waited for.</summary>
     public bool IsHalted => IsStalling && !controller.HidesHalts;
 
+    public HaltState HaltState => halt;
+
+    /// <summary>Called with the pipe's lock held each time that the halt state is set, so that a userland client can be told.</summary>
+    public Action? HaltChanged { get; set; }
+
+    public bool CanCarry(int length) =>
+        Configuration is not { Type: TransferType.Isochronous, Address.Direction: UsbDirection.In } || length <= Configuration.BytesPerInterval;
+
+    /// <summary>Whether it takes a zero-length packet to show the host where a message of this length ends, and one can be sent.</summary>
+    public bool NeedsZeroLengthPacket(int length) =>
+        length > 0 && length % Configuration.MaxPacketSize == 0 && Configuration.Type != TransferType.Isochronous && controller.SupportsZeroLengthPackets;
+
     public PipeTransfer Submit(Memory<byte> buffer, bool terminate, CancellationToken cancellationToken)
     {
-        if (Configuration is { Type: TransferType.Isochronous, Address.Direction: UsbDirection.In } && buffer.Length > Configuration.BytesPerInterval)
+        if (!CanCarry(buffer.Length))
         {
             throw new ArgumentException($"An isochronous write is one interval's data: at most {Configuration.BytesPerInterval} bytes here.", nameof(buffer));
         }
 
-        var zeroLengthPacket = terminate && !buffer.IsEmpty && buffer.Length % Configuration.MaxPacketSize == 0
-            && Configuration.Type != TransferType.Isochronous && controller.SupportsZeroLengthPackets;
         var transfer = Interlocked.Exchange(ref spare, null) ?? RentSlowly();
-        transfer.Start(buffer, zeroLengthPacket, cancellationToken);
+        transfer.Start(buffer, terminate && NeedsZeroLengthPacket(buffer.Length), cancellationToken);
         return transfer;
     }
 
@@ -103,6 +113,21 @@ internal sealed class EndpointPipe(
         }
     }
 
+    /// <summary>Takes on the state of the real endpoint, which another process holds, without setting it there again.</summary>
+    /// <param name="state">What that process reported.</param>
+    /// <param name="accept">Asked with the pipe's lock held whether the report is still news.</param>
+    public void Mirror(HaltState state, Func<bool> accept)
+    {
+        lock (gate)
+        {
+            if (accept() && (halt = state) == HaltState.None)
+            {
+                haltCleared?.TrySetResult();
+                haltCleared = null;
+            }
+        }
+    }
+
     public Task WaitForHaltClearedAsync(CancellationToken cancellationToken)
     {
         lock (gate)
@@ -141,6 +166,7 @@ internal sealed class EndpointPipe(
         {
             halt = state;
             Endpoint.SetHalt(state);
+            HaltChanged?.Invoke();
         }
     }
 

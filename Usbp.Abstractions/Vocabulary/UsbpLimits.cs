@@ -13,4 +13,10 @@ internal static class UsbpLimits
 
     public static readonly TimeSpan HandshakeTime = TimeSpan.FromSeconds(10);
     public static readonly TimeSpan StopTime = TimeSpan.FromSeconds(5);
+
+    /// <summary>Starting may create and format an image, so it gets longer than stopping does.</summary>
+    public static readonly TimeSpan StartTime = TimeSpan.FromSeconds(60);
+
+    /// <summary>Hosts give up after 5 s, and a stall tells them more than silence does.</summary>
+    public static readonly TimeSpan ControlTime = TimeSpan.FromSeconds(4);
 }

@@ -6,10 +6,9 @@ namespace Usbp.Engine;
 /// Carries a control request to a driver's queue and its answer back, without allocating. The driver works on a copy, so one that
 /// is late can be left behind together with this object while endpoint 0 goes on.
 /// </summary>
-internal sealed class ControlCall : IValueTaskSource<int>, IDisposable
+internal sealed class ControlCall : IControlCall, IValueTaskSource<int>, IDisposable
 {
-    /// <summary>Hosts give up after 5 s, and a stall tells them more than silence does.</summary>
-    public static readonly TimeSpan Deadline = TimeSpan.FromSeconds(4);
+    public static readonly TimeSpan Deadline = UsbpLimits.ControlTime;
 
     private const int Idle = 0;
     private const int Pending = 1;

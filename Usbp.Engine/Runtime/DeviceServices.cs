@@ -23,6 +23,9 @@ internal sealed class DeviceServices(UsbController controller, ILoggerFactory lo
     /// <summary>Selects again, soon, with the drivers as they are.</summary>
     public required Func<Task> Recompose { get; init; }
 
+    /// <summary>Removes this very driver, whatever its name is by then.</summary>
+    public required Func<InterfaceDriver, Task> Remove { get; init; }
+
     public required Action<DriverHost, string> RequestPersonality { get; init; }
 
     public required Func<CancellationToken, ValueTask<bool>> WakeHost { get; init; }
@@ -31,10 +34,5 @@ internal sealed class DeviceServices(UsbController controller, ILoggerFactory lo
 
     public void RecordAbandoned(string line) => ImmutableInterlocked.Update(ref abandoned, lines => [.. lines.TakeLast(AbandonedKept - 1), line]);
 
-    /// <summary>Makes an idle timer that does not keep the caller's execution context, and whatever that holds, alive.</summary>
-    public ITimer CreateTimer(Action elapsed)
-    {
-        using var flow = ExecutionContext.SuppressFlow();
-        return Time.CreateTimer(static state => ((Action)state!)(), elapsed, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
-    }
+    public ITimer CreateTimer(Action elapsed) => Time.CreateIdleTimer(elapsed);
 }

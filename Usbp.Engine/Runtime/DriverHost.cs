@@ -6,9 +6,6 @@ namespace Usbp.Engine;
 [System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "ReleaseAsync disposes the queue.")]
 internal sealed class DriverHost : DriverContext
 {
-    /// <summary>Starting may create and format an image, so it gets longer than stopping does.</summary>
-    private static readonly TimeSpan StartTime = TimeSpan.FromSeconds(60);
-
     private readonly DeviceServices services;
     private volatile string? fault;
     private volatile string? abandonedFor;
@@ -24,7 +21,7 @@ internal sealed class DriverHost : DriverContext
 
         (Entry, this.services) = (entry, services);
         Logger = services.LoggerFactory.CreateLogger($"Usbp.Driver.{Name}");
-        Queue = new DriverQueue(services, Threw, (action, patience) => Abandon($"did not {action} within {patience.TotalSeconds:0} s"));
+        Queue = new DriverQueue(services.Time, Threw, (action, patience) => Abandon($"did not {action} within {patience.TotalSeconds:0} s"));
         Driver.IsAttached = true;
         Driver.Join(this);
     }
@@ -82,6 +79,10 @@ internal sealed class DriverHost : DriverContext
     public override void ReportProgress(string? activity, long done = 0, long? total = null) =>
         Ledger.SetProgress(activity is null ? null : new DriverProgress(activity, done, total));
 
+    internal override Task LeaveAsync() => services.Remove(Driver);
+
+    internal override void ReportFault(string problem) => Report(problem);
+
     public void SetIdentity(DeviceIdentity resolved) => Volatile.Write(ref identity, resolved);
 
     /// <summary>The driver as planning should see it. An abandoned one is omitted with its fault as the reason.</summary>
@@ -98,7 +99,7 @@ internal sealed class DriverHost : DriverContext
 
     public async Task StartAsync(CancellationToken cancellationToken)
     {
-        await CallAsync("start", StartTime, Driver.StartAsync, cancellationToken);
+        await CallAsync("start", UsbpLimits.StartTime, Driver.StartAsync, cancellationToken);
         IsStarted = true;
     }
 
@@ -154,6 +155,7 @@ internal sealed class DriverHost : DriverContext
         await Queue.FlushAsync();
         Queue.Dispose();
         Driver.IsAttached = IsAbandoned;
+        Driver.OnReleased();
     }
 
     public void Threw(string action, Exception failure) =>

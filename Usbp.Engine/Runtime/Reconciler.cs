@@ -29,6 +29,9 @@ internal sealed class Reconciler(DeviceServices services, BusSession bus, Device
 
     public Task ApplyAsync(Action<DeviceChange> edit, CancellationToken cancellationToken) => ApplyAsync(edit, Reenumeration.Reconnect, cancellationToken);
 
+    public Task RemoveAsync(InterfaceDriver driver) =>
+        current.Hosts.FirstOrDefault(host => host.Driver == driver) is { } leaving ? ApplyAsync(change => change.Remove(leaving.Name), default) : Task.CompletedTask;
+
     public async Task RedescribeAsync(DriverHost host, Reenumeration reenumeration)
     {
         if (shutDown || !current.Hosts.Contains(host) || host.IsAbandoned)
@@ -94,6 +97,10 @@ internal sealed class Reconciler(DeviceServices services, BusSession bus, Device
             await transition.RunAsync(RestoreEntries, cancellationToken);
             current = after;
             Report(before.Layout.Plan, after.Layout.Plan);
+            foreach (var host in started ? hosts : [])
+            {
+                host.Driver.OnPlanned(after.Layout.Plan.Omitted.FirstOrDefault(omitted => omitted.Name == host.Name)?.Reason);
+            }
         }
         catch
         {

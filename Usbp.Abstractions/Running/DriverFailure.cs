@@ -1,4 +1,4 @@
-namespace Usbp.Engine;
+namespace Usbp;
 
 /// <summary>Turns what a driver threw into words for the person who runs the device.</summary>
 internal static class DriverFailure

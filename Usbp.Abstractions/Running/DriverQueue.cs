@@ -1,4 +1,4 @@
-namespace Usbp.Engine;
+namespace Usbp;
 
 /// <summary>
 /// Runs the calls into one driver on pool threads, one at a time and in order, so that whoever asks is never blocked by it.
@@ -17,13 +17,13 @@ internal sealed class DriverQueue : IThreadPoolWorkItem, IDisposable
     private bool draining;
     private bool closed;
 
-    /// <param name="services">The device's clock.</param>
+    /// <param name="time">The clock.</param>
     /// <param name="threw">Hears of an exception that nobody awaits, with what the driver was asked to do.</param>
     /// <param name="stuck">Hears of a call that did not end in time.</param>
-    public DriverQueue(DeviceServices services, Action<string, Exception> threw, Action<string, TimeSpan> stuck)
+    public DriverQueue(TimeProvider time, Action<string, Exception> threw, Action<string, TimeSpan> stuck)
     {
-        (time, this.threw, this.stuck) = (services.Time, threw, stuck);
-        timer = services.CreateTimer(CheckPatience);
+        (this.time, this.threw, this.stuck) = (time, threw, stuck);
+        timer = time.CreateIdleTimer(CheckPatience);
     }
 
     /// <summary>Queues a call that nobody waits for. It allocates nothing.</summary>
@@ -33,7 +33,7 @@ internal sealed class DriverQueue : IThreadPoolWorkItem, IDisposable
 
     public void Post(string action, Func<Task> work) => Enqueue(new Job(action, work, UsbpLimits.StopTime, null));
 
-    public void Post(ControlCall call) => Enqueue(new Job("answer a control request", call, ControlCall.Deadline + UsbpLimits.StopTime, null));
+    public void Post(IControlCall call) => Enqueue(new Job("answer a control request", call, UsbpLimits.ControlTime + UsbpLimits.StopTime, null));
 
     /// <summary>Queues a call, and ends as it ends or when the queue closes.</summary>
     public Task InvokeAsync(string action, Func<Task> work, TimeSpan? patience = null)
@@ -66,7 +66,7 @@ internal sealed class DriverQueue : IThreadPoolWorkItem, IDisposable
 
     private static void Drop(Job job)
     {
-        (job.Work as ControlCall)?.GiveUp();
+        (job.Work as IControlCall)?.GiveUp();
         job.Done?.TrySetException(new UsbpException($"did not {job.Action} in time, and was abandoned."));
     }
 
@@ -98,7 +98,7 @@ internal sealed class DriverQueue : IThreadPoolWorkItem, IDisposable
             {
                 switch (job.Work)
                 {
-                    case ControlCall call:
+                    case IControlCall call:
                         await call.RunAsync();
                         break;
                     case Func<Task> asynchronous:

@@ -1,4 +1,4 @@
-namespace Usbp.Controllers;
+namespace Usbp;
 
 /// <summary>
 /// Runs a controller's loop on one thread at a time. Completing a transfer runs driver code on that thread, which saves a thread

@@ -1,4 +1,4 @@
-namespace Usbp.Controllers;
+namespace Usbp;
 
 /// <summary>
 /// Holds transfers that have ended until they can be completed with no lock held. The thread that ended them completes them if it
