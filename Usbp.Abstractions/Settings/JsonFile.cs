@@ -4,8 +4,9 @@ using System.Text.Json;
 namespace Usbp;
 
 /// <summary>
-/// The one place that reads a JSON file, as people save it: in any Unicode form, with comments and trailing commas. Every error,
-/// here and in <see cref="JsonCursor"/>, is a <see cref="SettingsException"/> of one line that names the file and the line.
+/// The one place that reads a JSON file, as people save it: in any Unicode form, with comments, trailing commas and bare
+/// hexadecimal numbers. Every error, here and in <see cref="JsonCursor"/>, is a <see cref="SettingsException"/> of one line
+/// that names the file and the line.
 /// </summary>
 internal static class JsonFile
 {
@@ -17,7 +18,7 @@ internal static class JsonFile
     /// <summary>Reads bytes as if they were the file at <paramref name="path"/>.</summary>
     public static JsonCursor Parse(ReadOnlySpan<byte> content, string path)
     {
-        var text = TextFile.Decode(content, path);
+        var text = QuoteHexadecimal(TextFile.Decode(content, path));
         if (string.IsNullOrWhiteSpace(text))
         {
             throw TextFile.Error(path, null, "the file is empty; it must hold JSON, such as {}");
@@ -38,6 +39,47 @@ internal static class JsonFile
         }
     }
 
+    /// <summary>Turns each bare <c>0x1209</c> into text. It is not JSON, but it is how people write IDs and class codes.</summary>
+    private static string QuoteHexadecimal(string text)
+    {
+        var quoted = new StringBuilder(text.Length);
+        for (var rest = text.AsSpan(); !rest.IsEmpty;)
+        {
+            var token = rest[..TokenLength(rest)];
+            _ = token is ['0', 'x' or 'X', ..] ? quoted.Append('"').Append(token).Append('"') : quoted.Append(token);
+            rest = rest[token.Length..];
+        }
+
+        return quoted.ToString();
+    }
+
+    /// <summary>The length of the comment, text, word or single character at the start.</summary>
+    private static int TokenLength(ReadOnlySpan<char> rest)
+    {
+        var length = 1;
+        switch (rest)
+        {
+            case ['/', '/', ..]:
+                return rest.IndexOf('\n') is >= 0 and var lineEnd ? lineEnd : rest.Length;
+            case ['/', '*', .. var comment]:
+                return comment.IndexOf("*/") is >= 0 and var end ? end + 4 : rest.Length;
+            case ['"', ..]:
+                while (length < rest.Length && rest[length] != '"')
+                {
+                    length += rest[length] == '\\' ? 2 : 1;
+                }
+
+                return Math.Min(length + 1, rest.Length);
+            default:
+                while (length < rest.Length && char.IsAsciiLetterOrDigit(rest[0]) && char.IsAsciiLetterOrDigit(rest[length]))
+                {
+                    length++;
+                }
+
+                return length;
+        }
+    }
+
     private static string Explain(JsonException failure, string line)
     {
         var bytes = Encoding.UTF8.GetBytes(line);
@@ -48,7 +90,6 @@ internal static class JsonFile
             ('\\', _) => @"Write each backslash twice, or use / in paths",
             (_, ['\'' or '\u2018' or '\u2019' or '\u201C' or '\u201D' or '\u201E', ..]) => "Put keys and text in straight double quotes (\")",
             (_, ['\u00A0' or '\u200B' or '\u202F' or '\uFEFF', ..] and var rest) => $"Replace the invisible character U+{(int)rest[0]:X4} with a space",
-            ('0', ['x' or 'X', ..]) => "Put a hexadecimal number in double quotes",
             _ => message.IndexOf(" LineNumber:", StringComparison.Ordinal) is >= 0 and var end ? message[..end] : message,
         };
     }

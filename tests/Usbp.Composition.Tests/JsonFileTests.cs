@@ -41,9 +41,20 @@ public sealed class JsonFileTests
     [InlineData("{\"a\": \"C:\\disks\"}", "a.json, line 1: this is not valid JSON. Write each backslash twice")]
     [InlineData("{“a”: 1}", "a.json, line 1: this is not valid JSON. Put keys and text in straight double quotes")]
     [InlineData("{\u00A0\"a\": 1}", "a.json, line 1: this is not valid JSON. Replace the invisible character U+00A0")]
-    [InlineData("{\"a\": 0x1209}", "a.json, line 1: this is not valid JSON. Put a hexadecimal number in double quotes")]
     [InlineData("\n[\"\\ud800\"]", "a.json, line 2: a \\u escape gives only half")]
     public void Broken_JSON_is_explained(string json, string start) => Assert.StartsWith(start, Refusal(() => Parse(json)), StringComparison.Ordinal);
+
+    [Fact]
+    public void A_bare_hexadecimal_number_is_read_as_text_and_nothing_else_is_touched()
+    {
+        var file = Parse("""
+            { /* " */ "a": 0x1209, // "
+              "b": "\" 0x1 //", "c": [0XfF] }
+            """);
+        Assert.Equal(0x1209, file.Find("a").GetInteger(0, 0xFFFF));
+        Assert.Equal("\" 0x1 //", file.Find("b").GetString());
+        Assert.Equal("0XfF", file.Find("c").GetItems()[0].GetString());
+    }
 
     [Fact]
     public void Deep_nesting_is_refused() => Assert.Contains("depth", Refusal(() => Parse(new('[', 100_000))), StringComparison.Ordinal);
