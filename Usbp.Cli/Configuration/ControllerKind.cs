@@ -1,0 +1,8 @@
+namespace Usbp.Cli;
+
+internal enum ControllerKind
+{
+    UsbIp,
+    GadgetFs,
+    FunctionFs,
+}
