@@ -143,15 +143,6 @@ public sealed class HidDriver : InterfaceDriver
     }
 
     /// <inheritdoc/>
-    public override void OnBusEvent(BusEvent busEvent)
-    {
-        if (busEvent is BusEvent.Suspended or BusEvent.Resumed)
-        {
-            sender.IsSuspended = busEvent == BusEvent.Suspended;
-        }
-    }
-
-    /// <inheritdoc/>
     public override async Task StopAsync(CancellationToken cancellationToken)
     {
         sender.Stop();

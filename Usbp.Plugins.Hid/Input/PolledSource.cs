@@ -16,7 +16,7 @@ internal sealed partial class PolledSource : InputSource
     private const int WouldBlock = 11;
 
     private readonly AnonymousPipeServerStream alarm;
-    private FileStream file;
+    private SafeFileHandle file;
     private bool mustWait = true;
 
     public PolledSource(string path)
@@ -26,7 +26,7 @@ internal sealed partial class PolledSource : InputSource
         alarm = new(PipeDirection.Out);
     }
 
-    private int Descriptor => (int)file.SafeFileHandle.DangerousGetHandle();
+    private int Descriptor => (int)file.DangerousGetHandle();
 
     public override int Read(Span<byte> buffer)
     {
@@ -51,9 +51,9 @@ internal sealed partial class PolledSource : InputSource
 
     public override bool TryContinue()
     {
-        // No new writer can find a pipe that has no name, such as standard input.
+        // A regular file is sent once, and no new writer can find a pipe that has no name, such as standard input.
         var self = $"/proc/self/fd/{Descriptor}";
-        if (file.CanSeek || new FileInfo(self).LinkTarget?.StartsWith('/') != true)
+        if (CanSeek() || new FileInfo(self).LinkTarget?.StartsWith('/') != true)
         {
             return false;
         }
@@ -74,8 +74,8 @@ internal sealed partial class PolledSource : InputSource
         alarm.Dispose();
     }
 
-    private static FileStream OpenFile(string path) => OpenFile(path, NonBlocking | NoControllingTerminal | CloseOnExec) is >= 0 and var descriptor
-        ? new(new SafeFileHandle(descriptor, ownsHandle: true), FileAccess.Read, bufferSize: 0)
+    private static SafeFileHandle OpenFile(string path) => OpenFile(path, NonBlocking | NoControllingTerminal | CloseOnExec) is >= 0 and var descriptor
+        ? new(descriptor, ownsHandle: true)
         : throw (Marshal.GetLastPInvokeError() == NoSuchFile ? new FileNotFoundException() : new IOException(Marshal.GetLastPInvokeErrorMessage()));
 
     private static void ThrowUnless(int harmless)
@@ -84,6 +84,12 @@ internal sealed partial class PolledSource : InputSource
         {
             throw new IOException(Marshal.GetPInvokeErrorMessage(error));
         }
+    }
+
+    private bool CanSeek()
+    {
+        using var view = new FileStream(new SafeFileHandle(Descriptor, ownsHandle: false), FileAccess.Read, bufferSize: 0);
+        return view.CanSeek;
     }
 
     private void WaitForData()

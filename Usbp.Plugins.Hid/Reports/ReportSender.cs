@@ -21,8 +21,6 @@ internal sealed class ReportSender(ReportTable reports, HidOptions options, HidK
 
     public bool IsBootProtocol { get; set; }
 
-    public bool IsSuspended { get; set; }
-
     public void Start(DriverContext joined)
     {
         context = joined;
@@ -34,7 +32,7 @@ internal sealed class ReportSender(ReportTable reports, HidOptions options, HidK
     {
         lock (gate)
         {
-            (IsBootProtocol, IsSuspended) = (false, false);
+            IsBootProtocol = false;
             Idle.Reset();
             host = new(endpoint, deconfigured) { IsListening = bootKind is null || options.Delay == TimeSpan.Zero };
             nextHost.SetResult();
@@ -189,8 +187,9 @@ internal sealed class ReportSender(ReportTable reports, HidOptions options, HidK
             return ValueTask.FromException(new TransferCanceledException(0, cancellationToken));
         }
 
-        if (IsSuspended && bootKind is not null)
+        if (bootKind is not null)
         {
+            // It does nothing unless the bus is suspended.
             _ = context!.WakeHostAsync(current.Gone).AsTask();
         }
 
