@@ -41,6 +41,7 @@ public abstract class DriverContext
     /// <summary>
     /// Asks for <see cref="InterfaceDriver.RunAsync"/> to be ended and <see cref="InterfaceDriver.Describe"/> to be called again,
     /// and returns at once. From a control request, call it in <see cref="ControlRequest.AfterStatus"/>.
+    /// A cooperative driver that becomes non-cooperative this way ranks above all others until it is cooperative again.
     /// </summary>
     public abstract void Redescribe(Reenumeration reenumeration = Reenumeration.Reconnect);
 

@@ -38,6 +38,12 @@ internal sealed class DriverHost : DriverContext
     /// <summary>Null until the driver has been described.</summary>
     public DriverDescription? Description { get; private set; }
 
+    /// <summary>
+    /// Whether the driver was cooperative, and has described itself anew as needing the device to itself, as DFU does when the host asks.
+    /// It then ranks first; otherwise asking for the device would only get it omitted, with no way back.
+    /// </summary>
+    public bool HasClaimedDevice { get; private set; }
+
     /// <summary>Whether the driver holds its resources: it has started or taken over, and has not stopped or handed over.</summary>
     public bool IsStarted { get; private set; }
 
@@ -93,7 +99,9 @@ internal sealed class DriverHost : DriverContext
 
     public Task DescribeAsync() => CallAsync("describe itself", UsbpLimits.StopTime, _ =>
     {
+        var mayClaim = HasClaimedDevice || (Description is { } before && Cooperation.WhyNot(before) is null);
         Description = DriverDescription.Of(Driver, services.Controller.Capabilities, Name);
+        HasClaimedDevice = mayClaim && Cooperation.WhyNot(Description) is not null;
         return Task.CompletedTask;
     });
 

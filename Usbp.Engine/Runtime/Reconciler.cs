@@ -130,7 +130,8 @@ internal sealed class Reconciler(DeviceServices services, BusSession bus, Device
             await host.DescribeAsync();
         }
 
-        var candidates = DeviceChange.ByPriority(hosts, host => host.Entry).ConvertAll(host => host.ToCandidate());
+        var candidates = DeviceChange.ByPriority(hosts, host => host.Entry)
+            .OrderByDescending(host => host.HasClaimedDevice).Select(host => host.ToCandidate()).ToList();
         return Composer.Compose(candidates, services.Controller.Capabilities, deviceOptions);
     }
 
