@@ -30,6 +30,10 @@ public sealed class DriverSpec
         Settings = new DriverSettings(given, all.Origin, all.BaseDirectory);
     }
 
+    /// <summary>Stands for a driver that the application gives in code.</summary>
+    internal DriverSpec(string label, string? name, int? priority, Func<DriverEntry> factory)
+        : this(label) => (Name, Priority, Factory) = (name, priority, factory);
+
     /// <summary>The plugin's name.</summary>
     public string Plugin { get; }
 
@@ -45,7 +49,7 @@ public sealed class DriverSpec
     internal string? Origin { get; }
 
     /// <summary>Makes the driver in place of a plugin, for one that the application gives in code.</summary>
-    internal Func<DriverEntry>? Factory { get; init; }
+    internal Func<DriverEntry>? Factory { get; }
 
     /// <summary>Reads <c>PLUGIN</c> or <c>PLUGIN:key=value,key=value</c>. <c>,,</c> is a literal comma, and a bare key means <c>true</c>.</summary>
     /// <param name="text">The spec.</param>
