@@ -28,7 +28,8 @@ internal readonly record struct BaudDivisor(int Eighths)
 
     private static ReadOnlySpan<byte> Fractions => [0, 4, 2, 1, 3, 5, 6, 7];
 
-    private static ReadOnlySpan<int> UsualRates => [1800, 7200, 14400, 28800, 56000, 57600, 74880, 76800, 115200, 128000, 230400, 256000, 460800, 576000, 921600, 1152000];
+    private static ReadOnlySpan<int> UsualRates =>
+        [1800, 7200, 14400, 28800, 56000, 57600, 74880, 76800, 115200, 128000, 230400, 256000, 460800, 576000, 921600, 1152000];
 
     /// <summary>Reads the divisor of a request, or returns null if it is less than one.</summary>
     public static BaudDivisor? Parse(ushort value, ushort index) => (value & 0x3FFF, Fractions[(value >> 14) | ((index & 1) << 2)]) switch

@@ -51,7 +51,8 @@ public sealed class MemoryLine : SerialLine
     /// <inheritdoc/>
     protected override ValueTask ApplyOutputsAsync(ModemOutputs outputs, CancellationToken cancellationToken)
     {
-        peer.ReportInputs((outputs.HasFlag(ModemOutputs.Rts) ? ModemInputs.Cts : 0) | (outputs.HasFlag(ModemOutputs.Dtr) ? ModemInputs.Dsr | ModemInputs.Dcd : 0));
+        peer.ReportInputs((outputs.HasFlag(ModemOutputs.Rts) ? ModemInputs.Cts : 0)
+            | (outputs.HasFlag(ModemOutputs.Dtr) ? ModemInputs.Dsr | ModemInputs.Dcd : 0));
         return default;
     }
 

@@ -28,6 +28,7 @@ public sealed class SerialPortLine : SerialLine
             }
 
             attributes.MakeRaw();
+            attributes.DropBreaks();
             Apply(attributes, Settings);
             var signals = default(Signals);
             hasSignals = terminal.TryControl(TerminalRequest.GetSignals, ref signals);

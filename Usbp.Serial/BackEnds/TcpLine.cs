@@ -61,7 +61,9 @@ public sealed class TcpLine : SerialLine
         {
             listener?.Dispose();
             var message = $"Cannot listen on {endPoint}: {failure.Message}.";
-            throw failure.SocketErrorCode == SocketError.AddressAlreadyInUse ? new ResourceBusyException(message, failure) : new UsbpException(message, failure);
+            throw failure.SocketErrorCode == SocketError.AddressAlreadyInUse
+                ? new ResourceBusyException(message, failure)
+                : new UsbpException(message, failure);
         }
 
         var line = new TcpLine($"tcp-listen:{listener.LocalEndPoint}", listener.LocalEndPoint!, listener);

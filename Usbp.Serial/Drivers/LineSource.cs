@@ -42,7 +42,8 @@ internal sealed record LineSource(string Key, Func<CancellationToken, Task<Seria
             _ when port.Contains('/', StringComparison.Ordinal) && !port.Contains("://", StringComparison.Ordinal)
                 && settings.GetPath(PortSetting) is { } path => Immediate($"device:{path}", () => SerialPortLine.Open(path)),
             _ => throw settings.Error(
-                PortSetting, $"must be pty, loopback, tcp:HOST:PORT, tcp-listen:ADDRESS:PORT or the path of a Linux serial port such as /dev/ttyS1, not '{port}'"),
+                PortSetting,
+                $"must be pty, loopback, tcp:HOST:PORT, tcp-listen:ADDRESS:PORT or the path of a Linux serial port such as /dev/ttyS1, not '{port}'"),
         };
         return link is null || port.Equals("pty", StringComparison.OrdinalIgnoreCase) ? source : throw settings.Error(LinkSetting, "needs port=pty");
     }
@@ -55,7 +56,8 @@ internal sealed record LineSource(string Key, Func<CancellationToken, Task<Seria
             : throw settings.Error(PortSetting, $"needs a host and a port from 1 to 65535, as in tcp:localhost:2000, not 'tcp:{text}'");
 
     private static LineSource Listening(DriverSettings settings, string text) =>
-        Split(text) is var (host, port) && IPAddress.TryParse(host.Equals("localhost", StringComparison.OrdinalIgnoreCase) ? "127.0.0.1" : host, out var address)
+        Split(text) is var (host, port)
+            && IPAddress.TryParse(host.Equals("localhost", StringComparison.OrdinalIgnoreCase) ? "127.0.0.1" : host, out var address)
             ? Immediate($"tcp-listen:{address}:{port}", () => TcpLine.Listen(new IPEndPoint(address, port)))
             : throw settings.Error(PortSetting, $"needs an IP address and a port, as in tcp-listen:127.0.0.1:2000, not 'tcp-listen:{text}'");
 

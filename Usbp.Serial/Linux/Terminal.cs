@@ -32,7 +32,8 @@ internal sealed unsafe class Terminal : IDisposable
     {
         if (!Libc.IsSupported)
         {
-            throw new UsbpException($"A {kind} needs Linux on x86, Arm or RISC-V. On this system use port=loopback, port=tcp:HOST:PORT or port=tcp-listen:HOST:PORT.");
+            throw new UsbpException(
+                $"A {kind} needs Linux on x86, Arm or RISC-V. On this system use port=loopback, port=tcp:HOST:PORT or port=tcp-listen:ADDRESS:PORT.");
         }
 
         var descriptor = Libc.Open(path, Libc.ReadWrite | Libc.NoControllingTerminal | Libc.NonBlocking | Libc.CloseOnExec);
@@ -93,7 +94,8 @@ internal sealed unsafe class Terminal : IDisposable
     }
 
     /// <summary>Returns how many bytes were there, which may be none.</summary>
-    public int Read(Span<byte> buffer) => Libc.Read(Handle, buffer, buffer.Length) is not 0 and var result ? Moved(result) : throw new IOException("It hung up");
+    public int Read(Span<byte> buffer) =>
+        Libc.Read(Handle, buffer, buffer.Length) is not 0 and var result ? Moved(result) : throw new IOException("It hung up");
 
     /// <summary>Returns how many bytes there was room for, which may be none.</summary>
     public int Write(ReadOnlySpan<byte> data) => Moved(Libc.Write(Handle, data, data.Length));

@@ -25,10 +25,15 @@ internal struct Termios
     private const uint StickParity = 0x4000_0000;
     private const uint RtsCts = 0x8000_0000;
 
+    private const uint SignalKeys = 0x1;
+
+    private const int InterruptIndex = 0;
+    private const int QuitIndex = 1;
     private const int TimeIndex = 5;
     private const int MinimumIndex = 6;
     private const int XonIndex = 8;
     private const int XoffIndex = 9;
+    private const int SuspendIndex = 10;
 
     private uint input;
     private uint output;
@@ -50,6 +55,16 @@ internal struct Termios
         (input, output, local) = (IgnoreBreak, 0, 0);
         control |= Receive | IgnoreCarrier | HangUpOnClose;
         (characters[MinimumIndex], characters[TimeIndex]) = (1, 0);
+    }
+
+    /// <summary>
+    /// Keeps a break from arriving as a zero byte. In fully raw mode Linux leaves that to the port's driver, and USB adapters' drivers
+    /// do not do it. Signal keys that are on but all unassigned have the terminal do it, and change nothing else.
+    /// </summary>
+    public void DropBreaks()
+    {
+        local |= SignalKeys;
+        characters[InterruptIndex] = characters[QuitIndex] = characters[SuspendIndex] = 0;
     }
 
     public void SetFormat(LineSettings settings)

@@ -49,8 +49,8 @@ public sealed class AcmClient : SerialClient
         var reply = await RequestAsync(setup, new byte[LineCodingSize], cancellationToken).ConfigureAwait(false);
         try
         {
-            return reply is [_, _, _, _, var stop, var parity, var bits]
-                ? new() { BaudRate = BinaryPrimitives.ReadInt32LittleEndian(reply), StopBits = (LineStopBits)stop, Parity = (LineParity)parity, DataBits = bits }
+            return reply is [_, _, _, _, var stop, var parity, var bits] && BinaryPrimitives.ReadInt32LittleEndian(reply) is var rate
+                ? new() { BaudRate = rate, StopBits = (LineStopBits)stop, Parity = (LineParity)parity, DataBits = bits }
                 : throw new InvalidDataException($"The line coding has {reply.Length} bytes, not {LineCodingSize}.");
         }
         catch (ArgumentOutOfRangeException wrong)
@@ -88,7 +88,8 @@ public sealed class AcmClient : SerialClient
     private protected override void Unpack(Span<byte> transfer, int packetSize) => Deliver(transfer);
 
     private ValueTask SendAsync(byte request, int value, byte[] data, CancellationToken cancellationToken) =>
-        new(RequestAsync(SetupPacket.Out(RequestKind.Class, RequestRecipient.Interface, request, value, control.Number, data.Length), data, cancellationToken));
+        new(RequestAsync(SetupPacket.Out(RequestKind.Class, RequestRecipient.Interface, request, value, control.Number, data.Length),
+            data, cancellationToken));
 
     private async Task ListenAsync(HostEndpoint notifications)
     {
@@ -101,7 +102,8 @@ public sealed class AcmClient : SerialClient
             {
                 bool Has(int bit) => (state & (1 << bit)) != 0;
                 ReportInputs(ModemInputs.Cts | (Has(0) ? ModemInputs.Dcd : 0) | (Has(1) ? ModemInputs.Dsr : 0) | (Has(3) ? ModemInputs.Ring : 0));
-                ReportErrors((Has(2) ? LineErrors.Break : 0) | (Has(4) ? LineErrors.Framing : 0) | (Has(5) ? LineErrors.Parity : 0) | (Has(6) ? LineErrors.Overrun : 0));
+                ReportErrors((Has(2) ? LineErrors.Break : 0) | (Has(4) ? LineErrors.Framing : 0)
+                    | (Has(5) ? LineErrors.Parity : 0) | (Has(6) ? LineErrors.Overrun : 0));
             }
 
             if (length < packet.Length || (message is [_, _, _, _, _, _, var low, var high, ..] && message.Count >= SetupPacket.Size + low + (high << 8)))
