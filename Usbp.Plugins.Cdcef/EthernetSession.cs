@@ -59,11 +59,15 @@ internal sealed class EthernetSession
             {
                 receiver.Reset();
                 queue.Open();
-                backend.OnHostChanged(present: true);
+            }
+
+            // A back end that has just taken over is told too. It knows before the host hears that the link is up.
+            backend.OnHostChanged(present: true);
+            if (!Interlocked.Exchange(ref paused, false))
+            {
                 notifier.Announce();
             }
 
-            paused = false;
             try
             {
                 await TogetherAsync(token => sender.RunAsync(layout.ToHost, token), token => receiver.RunAsync(layout.FromHost, token), selected)

@@ -19,7 +19,7 @@ public interface IEthernetBackend
     /// <returns>False if the frame had to be dropped, which the driver counts.</returns>
     bool Receive(ReadOnlySpan<byte> frame);
 
-    /// <summary>Tells the back end that a host began or ceased to use the link. There is none when the back end starts.</summary>
+    /// <summary>Tells whether a host uses the link, when that changes and again after a handover. There is none when the back end starts.</summary>
     void OnHostChanged(bool present)
     {
     }

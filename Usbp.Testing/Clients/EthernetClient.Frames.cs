@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 
 namespace Usbp.Testing;
 
-// Frames in both directions. A transfer that ends at once enters no async method, and one that waits uses a pooled one.
+// Frames in both directions. A send that ends at once enters no async method, and one that waits uses a pooled one.
 public sealed partial class EthernetClient
 {
     /// <summary>Sends one frame, from its destination address to the end of its payload.</summary>
@@ -26,47 +26,7 @@ public sealed partial class EthernetClient
     }
 
     /// <summary>Waits for the next frame, which is valid until the next call that receives.</summary>
-    public ValueTask<ReadOnlyMemory<byte>> ReceiveAsync(CancellationToken cancellationToken = default)
-    {
-        if (blocks is not null && blocks.TryTake(out var frame))
-        {
-            return new(frame);
-        }
-
-        while (true)
-        {
-            var read = host.ReadAsync(fromDevice, incoming, cancellationToken);
-            if (!read.IsCompletedSuccessfully)
-            {
-                return FinishReceivingAsync(read, cancellationToken);
-            }
-
-            if (TryOpen(read.Result, out frame))
-            {
-                return new(frame);
-            }
-        }
-    }
-
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
-    private async ValueTask<ReadOnlyMemory<byte>> FinishReceivingAsync(ValueTask<int> read, CancellationToken cancellationToken)
-    {
-        var length = await read.ConfigureAwait(false);
-        ReadOnlyMemory<byte> frame;
-        while (!TryOpen(length, out frame))
-        {
-            length = await host.ReadAsync(fromDevice, incoming, cancellationToken).ConfigureAwait(false);
-        }
-
-        return frame;
-    }
-
-    private bool TryOpen(int length, out ReadOnlyMemory<byte> frame)
-    {
-        frame = incoming[..length];
-        blocks?.Open(frame);
-        return blocks?.TryTake(out frame) ?? length > 0;
-    }
+    public ValueTask<ReadOnlyMemory<byte>> ReceiveAsync(CancellationToken cancellationToken = default) => reader.ReceiveAsync(cancellationToken);
 
     [System.Diagnostics.CodeAnalysis.SuppressMessage("Reliability", "CA2012", Justification = "Each write is consumed once, here or by the call that waits.")]
     private ValueTask SendRest(ValueTask<int> write, IReadOnlyList<ReadOnlyMemory<byte>> frames, int next, CancellationToken cancellationToken)

@@ -23,10 +23,9 @@ public sealed partial class EthernetClient
 
     private readonly UsbHost host;
     private readonly HostEndpoint toDevice;
-    private readonly HostEndpoint fromDevice;
+    private readonly EthernetReader reader;
     private readonly int maxFrameLength;
     private NcmBlocks? blocks;
-    private Memory<byte> incoming;
 
     private EthernetClient(UsbHost host, HostInterface control)
     {
@@ -34,9 +33,12 @@ public sealed partial class EthernetClient
         var number = Descriptor(UnionDescriptor, length: 5)[4];
         DataInterface = host.Device.Interfaces.FirstOrDefault(setting => setting.Number == number && setting.Endpoints.Count > 0)
             ?? throw new InvalidDataException($"Data interface {number} has no setting with endpoints.");
-        (toDevice, fromDevice) = (DataInterface.BulkOut, DataInterface.BulkIn);
+        toDevice = DataInterface.BulkOut;
         maxFrameLength = BinaryPrimitives.ReadUInt16LittleEndian(Descriptor(EthernetDescriptor, length: 13)[8..]);
-        incoming = new byte[(maxFrameLength / fromDevice.MaxPacketSize + 1) * fromDevice.MaxPacketSize];
+
+        // The room for one more packet lets a frame of whole packets end with its zero-length one.
+        var packetSize = DataInterface.BulkIn.MaxPacketSize;
+        reader = new EthernetReader(host, DataInterface.BulkIn) { Buffer = new byte[((maxFrameLength / packetSize) + 1) * packetSize] };
     }
 
     /// <summary>The interface that takes requests and sends notifications.</summary>
@@ -121,7 +123,7 @@ public sealed partial class EthernetClient
         var value = new byte[sizeof(int)];
         BinaryPrimitives.WriteInt32LittleEndian(value, size);
         await RequestAsync(SetNtbInputSize, 0, value, cancellationToken).ConfigureAwait(false);
-        incoming = new byte[size];
+        reader.Buffer = new byte[size];
     }
 
     private async Task SetUpAsync(CancellationToken cancellationToken)
@@ -135,7 +137,7 @@ public sealed partial class EthernetClient
             await host.SetInterfaceAsync(DataInterface.Number, 0, cancellationToken).ConfigureAwait(false);
             var request = SetupPacket.In(RequestKind.Class, RequestRecipient.Interface, GetNtbParameters, 0, ControlInterface.Number, NcmBlocks.ParametersLength);
             blocks = new NcmBlocks(await host.ControlInAsync(request, cancellationToken).ConfigureAwait(false), maxFrameLength);
-            incoming = new byte[blocks.InputSize];
+            (reader.Blocks, reader.Buffer) = (blocks, new byte[blocks.InputSize]);
         }
 
         await host.SetInterfaceAsync(DataInterface.Number, DataInterface.AlternateSetting, cancellationToken).ConfigureAwait(false);

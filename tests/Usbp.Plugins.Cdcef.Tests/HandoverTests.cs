@@ -91,6 +91,7 @@ public sealed class HandoverTests
         Assert.False(second.Link.Send(adapter.Frame(60, 0, "FFFFFFFFFFFF")));
         Assert.True(second.Link.Send(adapter.Frame(60)));
         Assert.Equal(1, (await adapter.ReadTransferAsync())[6]);
+        Assert.True(second.HostPresent);
         second.Link.HasCarrier = false;
         Assert.False(await adapter.Client.ReadCarrierAsync());
     }

@@ -20,7 +20,7 @@ internal static class TapScenarios
         {
             await IpAsync($"address add {DeviceAddress}/24 dev {Tap}");
             adapter.Client.Address = IPAddress.Parse("192.168.77.1");
-            await WaitForStateAsync("state UP");
+            await WaitForStateAsync(Tap, "state UP");
             Assert.Contains(adapter.Status.Properties["deviceMac"], await IpAsync($"link show {Tap}"), StringComparison.Ordinal);
 
             // The address would be gone if a handover closed the interface.
@@ -30,7 +30,7 @@ internal static class TapScenarios
             var busy = await FailureAsync(Tap);
             Assert.Contains("'usbp0' is in use", busy, StringComparison.Ordinal);
             await adapter.Host.UnplugAsync();
-            await WaitForStateAsync("NO-CARRIER");
+            await WaitForStateAsync(Tap, "NO-CARRIER");
         }
 
         Assert.DoesNotContain(Tap, await IpAsync("link"), StringComparison.Ordinal);
@@ -41,7 +41,15 @@ internal static class TapScenarios
         Assert.False(await orphan.Client.ReadCarrierAsync().WaitAsync(Wait.Patience));
     }
 
-    public static async Task WithoutRights() => Assert.Contains("needs root or CAP_NET_ADMIN", await FailureAsync(Tap), StringComparison.Ordinal);
+    public static async Task WithoutRights()
+    {
+        Assert.Contains("needs root or CAP_NET_ADMIN", await FailureAsync(Tap), StringComparison.Ordinal);
+
+        await using var adapter = await Adapter.StartAsync(EthernetMode.Ecm, new TapBackend("lent0"));
+        await WaitForStateAsync("lent0", "state UP");
+        adapter.Client.Address = IPAddress.Parse("192.168.77.1");
+        await adapter.Client.PingAsync(IPAddress.Parse(DeviceAddress)).WaitAsync(Wait.Patience);
+    }
 
     /// <summary>Serves an adapter at a Unix socket, with a TCP echo behind its TAP interface, and replaces the driver after each MiB echoed.</summary>
     public static async Task Serve(string mode, string socket)
@@ -77,8 +85,8 @@ internal static class TapScenarios
     private static async Task<string> FailureAsync(string name) =>
         (await Assert.ThrowsAnyAsync<UsbpException>(() => Adapter.StartAsync(EthernetMode.Ecm, new TapBackend(name)))).Message;
 
-    private static Task WaitForStateAsync(string state) =>
-        Wait.UntilAsync(() => IpAsync($"link show {Tap}").GetAwaiter().GetResult().Contains(state, StringComparison.Ordinal), state);
+    private static Task WaitForStateAsync(string name, string state) =>
+        Wait.UntilAsync(() => IpAsync($"link show {name}").GetAwaiter().GetResult().Contains(state, StringComparison.Ordinal), state);
 
     private static async Task<string> IpAsync(string arguments)
     {
