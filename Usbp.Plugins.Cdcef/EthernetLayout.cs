@@ -37,7 +37,8 @@ internal sealed class EthernetLayout
             NoPowerFilters);
 
         // Linux joins a notification that comes as two packets of 8 bytes, and takes an ECM link with no notifications to be up.
-        var size = Array.Find([Notification.SpeedLength, Notification.HeaderLength], bytes => controller.HasEndpoint(TransferType.Interrupt, UsbDirection.In, bytes));
+        var size = Array.Find(
+            [Notification.SpeedLength, Notification.HeaderLength], bytes => controller.HasEndpoint(TransferType.Interrupt, UsbDirection.In, bytes));
         Notifications = size > 0 ? Control.AddInterruptIn(size, TimeSpan.FromMilliseconds(32)) : null;
 
         // Linux's ECM driver takes the first setting that has both bulk endpoints, even if that is setting 0.

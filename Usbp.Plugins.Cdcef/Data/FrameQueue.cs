@@ -177,7 +177,8 @@ internal sealed class FrameQueue(Framing framing) : IValueTaskSource<ReadOnlyMem
 
     ValueTaskSourceStatus IValueTaskSource<ReadOnlyMemory<byte>?>.GetStatus(short token) => wake.GetStatus(token);
 
-    void IValueTaskSource<ReadOnlyMemory<byte>?>.OnCompleted(Action<object?> continuation, object? state, short token, ValueTaskSourceOnCompletedFlags flags) =>
+    void IValueTaskSource<ReadOnlyMemory<byte>?>.OnCompleted(
+        Action<object?> continuation, object? state, short token, ValueTaskSourceOnCompletedFlags flags) =>
         wake.OnCompleted(continuation, state, token, flags);
 
     private int IndexOf(int position) => (oldest + position) & (buffers.Length - 1);

@@ -18,7 +18,9 @@ internal readonly record struct NtbHeader(ushort Sequence, int BlockLength, int 
 
         // A length of 0 means that the block ends with the transfer.
         var length = ReadUInt16LittleEndian(transfer[8..]) is > 0 and var stated ? stated : transfer.Length;
-        return length >= Size && length <= transfer.Length ? new(ReadUInt16LittleEndian(transfer[6..]), length, ReadUInt16LittleEndian(transfer[10..])) : null;
+        return length >= Size && length <= transfer.Length
+            ? new(ReadUInt16LittleEndian(transfer[6..]), length, ReadUInt16LittleEndian(transfer[10..]))
+            : null;
     }
 
     public void Write(Span<byte> destination)

@@ -46,13 +46,20 @@ internal readonly record struct DhcpRequest(DhcpType Type, uint Transaction, ush
 
     public static DhcpRequest? Parse(ReadOnlySpan<byte> message)
     {
-        if (message.Length < OptionsOffset || message is not [FromClient, EthernetHardware, MacAddress.Size, ..] || ReadUInt32BigEndian(message[CookieOffset..]) != Cookie)
+        if (message.Length < OptionsOffset || message is not [FromClient, EthernetHardware, MacAddress.Size, ..]
+            || ReadUInt32BigEndian(message[CookieOffset..]) != Cookie)
         {
             return null;
         }
 
         var request = new DhcpRequest(
-            DhcpType.None, ReadUInt32BigEndian(message[4..]), ReadUInt16BigEndian(message[10..]), MacAddress.Read(message[28..]), ReadUInt32BigEndian(message[12..]), 0, 0);
+            DhcpType.None,
+            Transaction: ReadUInt32BigEndian(message[4..]),
+            Flags: ReadUInt16BigEndian(message[10..]),
+            Client: MacAddress.Read(message[28..]),
+            Current: ReadUInt32BigEndian(message[12..]),
+            Wanted: 0,
+            Server: 0);
         for (var options = message[OptionsOffset..]; options is [not (byte)Option.End and var code, ..];)
         {
             if ((Option)code == Option.Pad)

@@ -39,7 +39,12 @@ internal readonly record struct Ipv4Header(byte Protocol, uint Source, uint Dest
             return false;
         }
 
-        header = new(packet[9], ReadUInt32BigEndian(packet[12..]), ReadUInt32BigEndian(packet[16..]), ReadUInt16BigEndian(packet[4..]), ReadUInt16BigEndian(packet[6..]));
+        header = new(
+            Protocol: packet[9],
+            Source: ReadUInt32BigEndian(packet[12..]),
+            Destination: ReadUInt32BigEndian(packet[16..]),
+            Id: ReadUInt16BigEndian(packet[4..]),
+            Fragment: ReadUInt16BigEndian(packet[6..]));
         payload = packet[start..end];
         return true;
     }

@@ -17,7 +17,8 @@ internal readonly record struct PeerNetwork(uint Peer, uint Host, uint Mask)
         var network = new PeerNetwork(Number(options.Address), Number(options.HostAddress), uint.MaxValue << (32 - options.PrefixLength));
         return network.Peer != network.Host && network.HasMember(network.Peer) && network.HasMember(network.Host)
             ? network
-            : throw new ArgumentException($"{options.Address} and {options.HostAddress} are not two hosts of one /{options.PrefixLength} network.", nameof(options));
+            : throw new ArgumentException(
+                $"{options.Address} and {options.HostAddress} are not two hosts of one /{options.PrefixLength} network.", nameof(options));
     }
 
     private static uint Number(IPAddress address) => BinaryPrimitives.ReadUInt32BigEndian(address.GetAddressBytes());

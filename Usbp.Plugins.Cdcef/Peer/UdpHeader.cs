@@ -12,7 +12,8 @@ internal readonly record struct UdpHeader(ushort SourcePort, ushort DestinationP
     public static bool TryParse(in Ipv4Header ip, ReadOnlySpan<byte> datagram, out UdpHeader header, out ReadOnlySpan<byte> payload)
     {
         var length = datagram.Length >= Size ? ReadUInt16BigEndian(datagram[4..]) : 0;
-        var valid = length >= Size && length <= datagram.Length && (ReadUInt16BigEndian(datagram[6..]) == NoChecksum || Checksum(ip, datagram[..length]) == 0);
+        var valid = length >= Size && length <= datagram.Length
+            && (ReadUInt16BigEndian(datagram[6..]) == NoChecksum || Checksum(ip, datagram[..length]) == 0);
         header = valid ? new(ReadUInt16BigEndian(datagram), ReadUInt16BigEndian(datagram[2..])) : default;
         payload = valid ? datagram[Size..length] : default;
         return valid;

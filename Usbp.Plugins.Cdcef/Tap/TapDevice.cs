@@ -85,9 +85,11 @@ internal static class TapDevice
         (false, Libc.AccessDenied or Libc.NotPermitted) =>
             new UsbpException($"The TAP interface '{name}' needs the right to read and write {ClonePath}, which this user lacks."),
         (true, Libc.NotPermitted) => new UsbpException(
-            $"Opening the TAP interface '{name}' needs root or CAP_NET_ADMIN, unless root first makes it for this user with 'ip tuntap add NAME mode tap user USER'."),
+            $"Opening the TAP interface '{name}' needs root or CAP_NET_ADMIN, "
+            + "unless root first makes it for this user with 'ip tuntap add NAME mode tap user USER'."),
         (true, Libc.Busy) => new ResourceBusyException($"The TAP interface '{name}' is in use by another program or driver."),
-        (true, Libc.InvalidArgument) => new UsbpException($"The network interface '{name}' exists and is not a single-queue TAP interface. Choose another name."),
+        (true, Libc.InvalidArgument) =>
+            new UsbpException($"The network interface '{name}' exists and is not a single-queue TAP interface. Choose another name."),
         _ => new UsbpException($"The TAP interface '{name}' could not be opened: {Marshal.GetPInvokeErrorMessage(error)}."),
     };
 }

@@ -30,7 +30,8 @@ internal sealed class TapReader : IAsyncDisposable
             throw new UsbpException($"The TAP interface '{name}' cannot be watched: {Marshal.GetLastPInvokeErrorMessage()}.");
         }
 
-        thread = Task.Factory.StartNew(Run, CancellationToken.None, TaskCreationOptions.LongRunning | TaskCreationOptions.RunContinuationsAsynchronously, TaskScheduler.Default);
+        thread = Task.Factory.StartNew(
+            Run, CancellationToken.None, TaskCreationOptions.LongRunning | TaskCreationOptions.RunContinuationsAsynchronously, TaskScheduler.Default);
     }
 
     public async ValueTask DisposeAsync()

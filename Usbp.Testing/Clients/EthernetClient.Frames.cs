@@ -28,7 +28,8 @@ public sealed partial class EthernetClient
     /// <summary>Waits for the next frame, which is valid until the next call that receives.</summary>
     public ValueTask<ReadOnlyMemory<byte>> ReceiveAsync(CancellationToken cancellationToken = default) => reader.ReceiveAsync(cancellationToken);
 
-    [System.Diagnostics.CodeAnalysis.SuppressMessage("Reliability", "CA2012", Justification = "Each write is consumed once, here or by the call that waits.")]
+    [System.Diagnostics.CodeAnalysis.SuppressMessage(
+        "Reliability", "CA2012", Justification = "Each write is consumed once, here or by the call that waits.")]
     private ValueTask SendRest(ValueTask<int> write, IReadOnlyList<ReadOnlyMemory<byte>> frames, int next, CancellationToken cancellationToken)
     {
         while (write.IsCompletedSuccessfully)
@@ -46,7 +47,8 @@ public sealed partial class EthernetClient
     }
 
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
-    private async ValueTask FinishSendingAsync(ValueTask<int> write, IReadOnlyList<ReadOnlyMemory<byte>> frames, int next, CancellationToken cancellationToken)
+    private async ValueTask FinishSendingAsync(
+        ValueTask<int> write, IReadOnlyList<ReadOnlyMemory<byte>> frames, int next, CancellationToken cancellationToken)
     {
         await write.ConfigureAwait(false);
         while (next < frames.Count)

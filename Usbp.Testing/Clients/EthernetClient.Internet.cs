@@ -151,7 +151,8 @@ public sealed partial class EthernetClient
             Server = AddressIn(DhcpOption.Server) ?? throw new InvalidDataException("The DHCP server did not name itself."),
             SubnetMask = AddressIn(DhcpOption.SubnetMask),
             Router = AddressIn(DhcpOption.Router),
-            Duration = TimeSpan.FromSeconds(options.GetValueOrDefault(DhcpOption.LeaseTime) is { Length: 4 } time ? BinaryPrimitives.ReadUInt32BigEndian(time) : 0),
+            Duration = TimeSpan.FromSeconds(
+                options.GetValueOrDefault(DhcpOption.LeaseTime) is { Length: 4 } time ? BinaryPrimitives.ReadUInt32BigEndian(time) : 0),
         };
 
         IPAddress? AddressIn(DhcpOption option) => options.GetValueOrDefault(option) is { Length: >= 4 } value ? new(value.AsSpan(0, 4)) : null;
@@ -166,9 +167,11 @@ public sealed partial class EthernetClient
             var frame = await ReceiveAsync(cancellationToken).ConfigureAwait(false);
             if (ReadArp(frame.Span) is { Operation: ArpRequest } asked && asked.Target.Equals(Address))
             {
-                await SendAsync(Arp(ArpReply, MacAddress.GetAddressBytes(), Address, asked.SenderMac, asked.Sender), cancellationToken).ConfigureAwait(false);
+                await SendAsync(
+                    Arp(ArpReply, MacAddress.GetAddressBytes(), Address, asked.SenderMac, asked.Sender), cancellationToken).ConfigureAwait(false);
             }
-            else if (ReadFragment(frame.Span) is { } part && part.Protocol == protocol && (part.Offset == 0 || (part.Id == id && part.Offset == payload.Count)))
+            else if (ReadFragment(frame.Span) is { } part && part.Protocol == protocol
+                && (part.Offset == 0 || (part.Id == id && part.Offset == payload.Count)))
             {
                 payload.RemoveRange(part.Offset, payload.Count - part.Offset);
                 payload.AddRange(part.Payload);

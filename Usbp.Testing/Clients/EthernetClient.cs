@@ -101,7 +101,9 @@ public sealed partial class EthernetClient
                 return HasCarrier = header.Value != 0;
             }
 
-            BitRate = header is { Request: ConnectionSpeedChange, Length: 8 } ? BinaryPrimitives.ReadUInt32LittleEndian([.. message[SetupPacket.Size..]]) : BitRate;
+            BitRate = header is { Request: ConnectionSpeedChange, Length: 8 }
+                ? BinaryPrimitives.ReadUInt32LittleEndian([.. message[SetupPacket.Size..]])
+                : BitRate;
             message.Clear();
         }
     }
@@ -135,7 +137,8 @@ public sealed partial class EthernetClient
         if (IsNcm)
         {
             await host.SetInterfaceAsync(DataInterface.Number, 0, cancellationToken).ConfigureAwait(false);
-            var request = SetupPacket.In(RequestKind.Class, RequestRecipient.Interface, GetNtbParameters, 0, ControlInterface.Number, NcmBlocks.ParametersLength);
+            var request =
+                SetupPacket.In(RequestKind.Class, RequestRecipient.Interface, GetNtbParameters, 0, ControlInterface.Number, NcmBlocks.ParametersLength);
             blocks = new NcmBlocks(await host.ControlInAsync(request, cancellationToken).ConfigureAwait(false), maxFrameLength);
             (reader.Blocks, reader.Buffer) = (blocks, new byte[blocks.InputSize]);
         }
@@ -149,10 +152,12 @@ public sealed partial class EthernetClient
     }
 
     private Task RequestAsync(byte request, int value, byte[] data, CancellationToken cancellationToken) =>
-        host.ControlOutAsync(SetupPacket.Out(RequestKind.Class, RequestRecipient.Interface, request, value, ControlInterface.Number), data, cancellationToken);
+        host.ControlOutAsync(
+            SetupPacket.Out(RequestKind.Class, RequestRecipient.Interface, request, value, ControlInterface.Number), data, cancellationToken);
 
     private ReadOnlySpan<byte> Descriptor(byte subtype, int length) =>
-        ControlInterface.Descriptors.FirstOrDefault(found => found.Length >= length && found.Span[1] == (byte)DescriptorType.ClassInterface && found.Span[2] == subtype)
+        ControlInterface.Descriptors.FirstOrDefault(
+            found => found.Length >= length && found.Span[1] == (byte)DescriptorType.ClassInterface && found.Span[2] == subtype)
             is { IsEmpty: false } descriptor
             ? descriptor.Span
             : throw new InvalidDataException($"Interface {ControlInterface.Number} lacks the CDC descriptor of subtype 0x{subtype:x2}.");

@@ -36,7 +36,10 @@ internal static class EthernetPackets
     }
 
     public static byte[] Arp(byte operation, byte[] fromMac, IPAddress from, byte[] toMac, IPAddress to) =>
-        [.. toMac, .. fromMac, .. ArpOverEthernet, operation, .. fromMac, .. from.GetAddressBytes(), .. operation == ArpReply ? toMac : new byte[6], .. to.GetAddressBytes()];
+    [
+        .. toMac, .. fromMac, .. ArpOverEthernet, operation,
+        .. fromMac, .. from.GetAddressBytes(), .. operation == ArpReply ? toMac : new byte[6], .. to.GetAddressBytes(),
+    ];
 
     public static (byte Operation, byte[] SenderMac, IPAddress Sender, IPAddress Target)? ReadArp(ReadOnlySpan<byte> frame) =>
         frame.Length >= 42 && frame[12..].StartsWith(ArpOverEthernet) ? (frame[21], frame[22..28].ToArray(), new(frame[28..32]), new(frame[38..42])) : null;
@@ -50,7 +53,10 @@ internal static class EthernetPackets
             var offset = frames.Count * FragmentLength;
             var fragment = (offset / 8) | (offset + part.Length < payload.Length ? MoreFragments : 0);
             byte[] header =
-                [0x45, 0, .. Word(IpHeader + part.Length), .. Word(id), .. Word(fragment), 64, protocol, 0, 0, .. from.GetAddressBytes(), .. to.GetAddressBytes()];
+            [
+                0x45, 0, .. Word(IpHeader + part.Length), .. Word(id), .. Word(fragment), 64, protocol, 0, 0,
+                .. from.GetAddressBytes(), .. to.GetAddressBytes(),
+            ];
             Word(Checksum(header)).CopyTo(header, 10);
             frames.Add((byte[])[.. toMac, .. fromMac, 0x08, 0x00, .. header, .. part]);
         }

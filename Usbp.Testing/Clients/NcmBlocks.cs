@@ -82,7 +82,8 @@ internal sealed class NcmBlocks
         for (int table = Word(block, 10), tables = 0; table != 0; table = Word(block, table + 6))
         {
             Require(++tables <= block.Length / TableHeaderLength, "tables form a loop");
-            Require(table == input.PlaceTable(table) && table + TableHeaderLength <= block.Length && block[table..].StartsWith("NCM0"u8), "table is misplaced");
+            Require(table == input.PlaceTable(table) && table + TableHeaderLength <= block.Length, "table is misplaced");
+            Require(block[table..].StartsWith("NCM0"u8), "table has a wrong signature");
             var end = table + Word(block, table + 4);
             for (var entry = table + TableHeaderLength; ; entry += EntryLength)
             {
@@ -120,10 +121,12 @@ internal sealed class NcmBlocks
     {
         public static Limits Parse(ReadOnlySpan<byte> fields)
         {
-            var limits = new Limits((int)Math.Min(BinaryPrimitives.ReadUInt32LittleEndian(fields), ushort.MaxValue), Word(fields, 4), Word(fields, 6), Word(fields, 8));
+            var limits = new Limits(
+                (int)Math.Min(BinaryPrimitives.ReadUInt32LittleEndian(fields), ushort.MaxValue), Word(fields, 4), Word(fields, 6), Word(fields, 8));
             Require(limits.Size >= 2048, "blocks are limited to less than 2048 bytes");
             Require(
-                limits is { Divisor: >= 4, TableAlignment: >= 4 } && int.IsPow2(limits.Divisor) && int.IsPow2(limits.TableAlignment) && limits.Remainder < limits.Divisor,
+                limits is { Divisor: >= 4, TableAlignment: >= 4 } && int.IsPow2(limits.Divisor) && int.IsPow2(limits.TableAlignment)
+                    && limits.Remainder < limits.Divisor,
                 "alignments are not powers of two from 4 up, as Windows needs");
             return limits;
         }

@@ -23,7 +23,8 @@ internal sealed class Adapter(TestDevice test, EthernetClient client) : IAsyncDi
 
     public static EthernetDriver Driver(EthernetMode mode, IEthernetBackend backend = null) => new(new EthernetOptions { Mode = mode }, backend);
 
-    public static async Task<Adapter> StartAsync(EthernetMode mode, IEthernetBackend backend = null, ControllerCapabilities table = null, UsbSpeed? speed = null)
+    public static async Task<Adapter> StartAsync(
+        EthernetMode mode, IEthernetBackend backend = null, ControllerCapabilities table = null, UsbSpeed? speed = null)
     {
         var test = await TestDevice.StartAsync(new TestDeviceOptions { Capabilities = table, Speed = speed }, Driver(mode, backend));
         return new Adapter(test, await EthernetClient.OpenAsync(test.Host).WaitAsync(Wait.Patience));
@@ -54,9 +55,11 @@ internal sealed class Adapter(TestDevice test, EthernetClient client) : IAsyncDi
         return buffer[..await Host.ReadAsync(In, buffer).AsTask().WaitAsync(Wait.Patience)];
     }
 
-    public SetupPacket Get(byte request, int length) => SetupPacket.In(RequestKind.Class, RequestRecipient.Interface, request, 0, Client.ControlInterface.Number, length);
+    public SetupPacket Get(byte request, int length) =>
+        SetupPacket.In(RequestKind.Class, RequestRecipient.Interface, request, 0, Client.ControlInterface.Number, length);
 
-    public SetupPacket Set(byte request, int value = 0) => SetupPacket.Out(RequestKind.Class, RequestRecipient.Interface, request, value, Client.ControlInterface.Number);
+    public SetupPacket Set(byte request, int value = 0) =>
+        SetupPacket.Out(RequestKind.Class, RequestRecipient.Interface, request, value, Client.ControlInterface.Number);
 
     public async Task LeaseAndPingAsync(int size = 56)
     {

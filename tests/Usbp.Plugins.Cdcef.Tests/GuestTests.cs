@@ -102,9 +102,7 @@ public sealed class GuestTests(LinuxGuest guest)
     private async Task UnplugAsync(string name)
     {
         Assert.Equal("0\n0", (await guest.RunAsync($"cat /sys/class/net/{name}/statistics/[rt]x_errors")).Trim());
-
-        // vhci-hcd logs this for every full-speed device.
-        await guest.AssertKernelLogCleanAsync("vhci_device speed not set");
+        await guest.AssertKernelLogCleanAsync();
         await guest.DetachAllAsync();
     }
 }

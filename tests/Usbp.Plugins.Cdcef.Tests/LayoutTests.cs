@@ -8,7 +8,8 @@ namespace Usbp.Plugins.Cdcef.Tests;
 
 public sealed class LayoutTests
 {
-    private static readonly ControllerCapabilities NoInterrupts = new() { Name = "plain", Slots = [new() { Types = [TransferType.Bulk] }, new() { Types = [TransferType.Bulk] }] };
+    private static readonly ControllerCapabilities NoInterrupts =
+        new() { Name = "plain", Slots = [new() { Types = [TransferType.Bulk] }, new() { Types = [TransferType.Bulk] }] };
 
     [Fact]
     public async Task Ecm_has_the_descriptors_that_hosts_need_and_its_endpoints_in_setting_1()
@@ -29,13 +30,16 @@ public sealed class LayoutTests
 
         Assert.Equal(16, Assert.Single(adapter.Client.ControlInterface.Endpoints).MaxPacketSize);
         Assert.Equal([6, 0x24, 0x1A, 0, 1, 1], adapter.Client.ControlInterface.Descriptors[3].ToArray());
-        Assert.Equal([(1, 0), (1, 2)], adapter.Host.Device.Interfaces.Where(found => found.Number == 1).Select(found => ((int)found.Class.Protocol, found.Endpoints.Count)));
+        Assert.Equal(
+            [(1, 0), (1, 2)],
+            adapter.Host.Device.Interfaces.Where(found => found.Number == 1).Select(found => ((int)found.Class.Protocol, found.Endpoints.Count)));
         Assert.Equal(Wire.Little(28, 1, 16384, 0, 4, 0, 4, 0, 16384, 0, 4, 0, 4, 0), await adapter.Host.ControlInAsync(adapter.Get(0x80, 28)));
 
         // The Microsoft OS 2.0 capability ends with the length of its descriptors and the request that fetches them.
         var bos = await adapter.Host.GetDescriptorAsync(DescriptorType.Bos);
         var capability = bos[(bos.AsSpan().IndexOf(new Guid("D8DD60DF-4589-4CC7-9CD2-659D9E648A9F").ToByteArray()) + 20)..];
-        var set = await adapter.Host.ControlInAsync(SetupPacket.In(RequestKind.Vendor, RequestRecipient.Device, capability[2], 0, 7, BitConverter.ToUInt16(capability)));
+        var set = await adapter.Host.ControlInAsync(
+            SetupPacket.In(RequestKind.Vendor, RequestRecipient.Device, capability[2], 0, 7, BitConverter.ToUInt16(capability)));
         Assert.Contains("WINNCM\0\0", Encoding.Latin1.GetString(set), StringComparison.Ordinal);
     }
 
@@ -54,6 +58,13 @@ public sealed class LayoutTests
         Assert.Equal(8, await adapter.Host.ReadAsync(endpoint, packet));
         Assert.Equal([0xA1, 0, 1, 0, 0, 0, 0, 0], packet[..8]);
     }
+
+    [Theory]
+    [InlineData(EthernetMode.Ecm, "generic")]
+    [InlineData(EthernetMode.Ncm, "generic")]
+    [InlineData(EthernetMode.Ecm, "pxa250")]
+    public async Task Every_layout_passes_the_chapter_9_check(EthernetMode mode, string table) =>
+        Assert.Empty(await Chapter9Check.RunAsync(Adapter.Driver(mode), new TestDeviceOptions { Capabilities = ControllerProfiles.Load(table) }));
 
     [Fact]
     public async Task The_host_follows_the_carrier_of_the_back_end()
@@ -90,7 +101,8 @@ public sealed class LayoutTests
     [Fact]
     public void Ncm_declines_where_it_cannot_work_and_points_to_ecm()
     {
-        Assert.Contains("NCM needs alternate settings, which pxa250 lacks; mode=ecm works there", Reason(ControllerProfiles.Pxa250), StringComparison.Ordinal);
+        Assert.Contains(
+            "NCM needs alternate settings, which pxa250 lacks; mode=ecm works there", Reason(ControllerProfiles.Pxa250), StringComparison.Ordinal);
         Assert.Contains("NCM needs an interrupt IN endpoint, which plain lacks", Reason(NoInterrupts), StringComparison.Ordinal);
 
         static string Reason(ControllerCapabilities table) => DevicePlanner.Plan([new(Adapter.Driver(EthernetMode.Ncm))], table).Omitted.Single().Reason;

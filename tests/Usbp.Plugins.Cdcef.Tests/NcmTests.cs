@@ -18,7 +18,10 @@ public sealed class NcmTests
 
         Assert.Equal([.. "NCMH"u8, .. Wire.Little(12, 0, 92, 76), 0, 0, .. adapter.Frame(61), 0, .. "NCM0"u8, .. Wire.Little(16, 0, 14, 61, 0, 0)], first);
         Assert.Equal(
-            [.. "NCMH"u8, .. Wire.Little(12, 1, 68, 48), 0, 0, .. adapter.Frame(15), 0, .. adapter.Frame(16), 0, 0, .. "NCM0"u8, .. Wire.Little(20, 0, 14, 15, 30, 16, 0, 0)],
+            [
+                .. "NCMH"u8, .. Wire.Little(12, 1, 68, 48), 0, 0, .. adapter.Frame(15), 0, .. adapter.Frame(16), 0, 0,
+                .. "NCM0"u8, .. Wire.Little(20, 0, 14, 15, 30, 16, 0, 0),
+            ],
             await adapter.ReadTransferAsync());
     }
 
@@ -132,7 +135,8 @@ public sealed class NcmTests
     {
         await using var adapter = await Adapter.StartAsync(mode);
 
-        var failure = await Assert.ThrowsAsync<TransferException>(() => adapter.Host.ControlOutAsync(adapter.Set(request, value), Convert.FromHexString(data)));
+        var failure =
+            await Assert.ThrowsAsync<TransferException>(() => adapter.Host.ControlOutAsync(adapter.Set(request, value), Convert.FromHexString(data)));
 
         Assert.Equal(TransferStatus.Stalled, failure.Status);
         await adapter.LeaseAndPingAsync();

@@ -62,7 +62,8 @@ public sealed class PeerTests
     [InlineData("renewal", new byte[] { 53, 1, 3, 255 }, true, 0x80, 5, "192.168.7.1", "192.168.7.1")]
     [InlineData("another network's address", new byte[] { 53, 1, 3, 50, 4, 10, 0, 0, 5, 255 }, false, 0, 6, "255.255.255.255", "0.0.0.0")]
     [InlineData("inform", new byte[] { 53, 1, 8, 255 }, true, 0, 5, "192.168.7.1", "0.0.0.0")]
-    public async Task Dhcp_answers_go_where_the_client_can_hear_them(string what, byte[] options, bool bound, byte flags, byte type, string to, string leased)
+    public async Task Dhcp_answers_go_where_the_client_can_hear_them(
+        string what, byte[] options, bool bound, byte flags, byte type, string to, string leased)
     {
         var answer = await FirstAnswerAsync(Wire.Dhcp(options, bound ? Wire.HostIp : null, flags));
 
@@ -72,7 +73,8 @@ public sealed class PeerTests
 
     internal static async Task<Adapter> StartAsync()
     {
-        var test = await TestDevice.StartAsync(new EthernetDriver(new EthernetOptions { HostAddress = new(Wire.HostMac), DeviceAddress = new(Wire.DeviceMac) }));
+        var test =
+            await TestDevice.StartAsync(new EthernetDriver(new EthernetOptions { HostAddress = new(Wire.HostMac), DeviceAddress = new(Wire.DeviceMac) }));
         return new Adapter(test, await EthernetClient.OpenAsync(test.Host));
     }
 

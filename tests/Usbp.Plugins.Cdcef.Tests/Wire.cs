@@ -18,7 +18,8 @@ internal static class Wire
         var tableLength = 12 + (4 * frames.Length);
         var end = 12 + tableLength;
         var entries = frames.SelectMany(frame => Little((end += frame.Length) - frame.Length, frame.Length)).ToArray();
-        return [.. "NCMH"u8, .. Little(12, 0, end, 12), .. "NCM0"u8, .. Little(tableLength, 0), .. entries, 0, 0, 0, 0, .. frames.SelectMany(frame => frame)];
+        byte[] table = [.. "NCM0"u8, .. Little(tableLength, 0), .. entries, 0, 0, 0, 0];
+        return [.. "NCMH"u8, .. Little(12, 0, end, 12), .. table, .. frames.SelectMany(frame => frame)];
     }
 
     public static int Sum(byte[] data) => (int)(data.Select((value, i) => (long)value << (i % 2 == 0 ? 8 : 0)).Sum() % 0xFFFF);
@@ -31,11 +32,13 @@ internal static class Wire
 
     public static byte[] Ping(int size, byte[] to = null) => Ip(1, to ?? PeerIp, WithChecksum([8, 0, 0, 0, 0, 0, 0, 0, .. new byte[size]], 2));
 
-    public static byte[] Arp(byte[] target) => [.. Enumerable.Repeat((byte)255, 6), .. HostMac, 8, 6, 0, 1, 8, 0, 6, 4, 0, 1, .. HostMac, .. HostIp, .. new byte[6], .. target];
+    public static byte[] Arp(byte[] target) =>
+        [.. Enumerable.Repeat((byte)255, 6), .. HostMac, 8, 6, 0, 1, 8, 0, 6, 4, 0, 1, .. HostMac, .. HostIp, .. new byte[6], .. target];
 
     public static byte[] Dhcp(byte[] options, byte[] current = null, byte flags = 0)
     {
-        byte[] message = [1, 1, 6, 0, 9, 8, 7, 6, 0, 0, flags, 0, .. current ?? new byte[4], .. new byte[12], .. HostMac, .. new byte[202], 99, 130, 83, 99, .. options];
+        byte[] message =
+            [1, 1, 6, 0, 9, 8, 7, 6, 0, 0, flags, 0, .. current ?? new byte[4], .. new byte[12], .. HostMac, .. new byte[202], 99, 130, 83, 99, .. options];
         return Ip(17, [255, 255, 255, 255], [0, 68, 0, 67, .. Big(8 + message.Length), 0, 0, .. message]);
     }
 
