@@ -94,7 +94,7 @@ public sealed class DfuDriver : InterfaceDriver
             throw;
         }
 
-        modeSwitch = new(options, Context);
+        modeSwitch = new(options, layout.Mode, Context);
         worker = new(Context);
         machine = new(worker, options.TimeProvider, modeSwitch.Toggle, Announce);
         if (!layout.HasDescriptor)

@@ -1,10 +1,13 @@
 namespace Usbp.Plugins.Dfu;
 
 /// <summary>Decides when a driver that starts in run-time mode goes to DFU mode, and when it comes back.</summary>
-internal sealed class ModeSwitch(DfuOptions options, DriverContext context) : IDisposable
+/// <param name="options">The mode to come back to, and how.</param>
+/// <param name="described">The mode that the driver has described: DFU mode if it was stopped in it, and is started again.</param>
+/// <param name="context">The driver's device.</param>
+internal sealed class ModeSwitch(DfuOptions options, DfuMode described, DriverContext context) : IDisposable
 {
     private readonly Lock gate = new();
-    private Stage stage;
+    private Stage stage = described == options.Mode ? Stage.Home : Stage.Enumerating;
     private ITimer? detachTimer;
 
     private enum Stage

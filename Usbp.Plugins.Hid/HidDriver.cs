@@ -209,7 +209,19 @@ public sealed class HidDriver : InterfaceDriver
         var refused = Context.GetCounter("unknown-reports");
         for (var length = 0; ;)
         {
-            var read = await endpoint.ReadAsync(buffer.AsMemory(length, packet), selected).ConfigureAwait(false);
+            int read;
+            try
+            {
+                read = await endpoint.ReadAsync(buffer.AsMemory(length, packet), selected).ConfigureAwait(false);
+            }
+            catch (TransferException)
+            {
+                // The endpoint's own counters show the error; the report that it struck is lost.
+                length = 0;
+                await Task.Delay(ReportSender.RetryPause, selected).ConfigureAwait(false);
+                continue;
+            }
+
             length += read;
             var id = Descriptor.IdOf(buffer);
             if (length > 0 && (read < packet || length >= (Descriptor.GetLength(HidReportType.Output, id) ?? 0)))

@@ -7,7 +7,7 @@ namespace Usbp.Plugins.Hid;
 internal sealed class ReportSender(ReportTable reports, HidOptions options, HidKind? bootKind)
 {
     /// <summary>Covers the moment between an endpoint's closing and the end of its period, or its opening again.</summary>
-    private static readonly TimeSpan RetryPause = TimeSpan.FromMilliseconds(10);
+    public static readonly TimeSpan RetryPause = TimeSpan.FromMilliseconds(10);
 
     private readonly Lock gate = new();
     private readonly SemaphoreSlim turn = new(1);

@@ -30,6 +30,12 @@ public sealed class ModeTests
         Assert.Equal(willDetach ? 3 : 1, test.Device.GetStatus().Connects);
     }
 
+    [Theory]
+    [InlineData(DfuMode.Dfu)]
+    [InlineData(DfuMode.Runtime)]
+    public async Task Each_mode_follows_chapter_9(DfuMode mode) => Assert.Empty(await Chapter9Check.RunAsync(
+        new DfuDriver(new DfuOptions { Mode = mode }, new MemoryFirmwareTarget(), new MemoryFirmwareTarget(new() { Name = "other" }))));
+
     [Fact]
     public async Task Run_time_mode_takes_no_firmware()
     {

@@ -1,17 +1,16 @@
-using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Text;
-using Microsoft.Extensions.Logging;
 
 namespace Usbp.Plugins.Hid.Tests;
 
 public sealed class InputTests : IDisposable
 {
     private readonly TempFolder folder = new();
-    private readonly ConcurrentQueue<string> warnings = new();
-    private readonly TaskCompletionSource ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly LogLines log = new();
 
     private string Input => folder["input"];
+
+    private List<string> Warnings => [.. log.Lines.Where(line => !line.StartsWith("Information", StringComparison.Ordinal))];
 
     public void Dispose() => folder.Dispose();
 
@@ -27,10 +26,10 @@ public sealed class InputTests : IDisposable
 
         Assert.Equal("000004 00 000028 00 000005 00 000028 00", await new HidClient(test.Host).ReadAsync(8));
 
-        await ended.Task.WaitAsync(Wait.Patience);
+        await log.WaitForAsync("has been sent");
         Assert.Equal(2, test.Device.GetStatus().Drivers[0].Counters["skipped"]);
         Assert.Collection(
-            warnings,
+            Warnings,
             warning => Assert.Contains("line 2: '😀' (U+1F600) is not on", warning, StringComparison.Ordinal),
             warning => Assert.Contains("line 2: U+0007 is not on", warning, StringComparison.Ordinal));
     }
@@ -49,7 +48,7 @@ public sealed class InputTests : IDisposable
             Assert.Equal("000004 00", await client.ReadAsync(2));
         }
 
-        Assert.Empty(warnings);
+        Assert.Empty(Warnings);
     }
 
     [Theory]
@@ -78,12 +77,12 @@ public sealed class InputTests : IDisposable
 
         await WriteAsync([1, 2, 3, 1, 4]);
         Assert.Equal("010203", await client.ReadAsync(1));
-        await Wait.UntilAsync(() => warnings.Count == 1);
+        await Wait.UntilAsync(() => Warnings.Count == 1);
         await WriteAsync([1, 5, 6, 9, 1, 7, 7]);
         Assert.Equal("010506", await client.ReadAsync(1));
 
         Assert.Collection(
-            warnings,
+            Warnings,
             warning => Assert.Contains("offset 3: The last 2 bytes are not a whole report", warning, StringComparison.Ordinal),
             warning => Assert.Contains("offset 3: No input report has ID 9", warning, StringComparison.Ordinal));
     }
@@ -97,7 +96,7 @@ public sealed class InputTests : IDisposable
         Assert.Equal("000a 0100f6", await new HidClient(test.Host).ReadAsync(2));
 
         Assert.Collection(
-            warnings,
+            Warnings,
             warning => Assert.Contains("line 4: The input report has 4 bytes, not 2.", warning, StringComparison.Ordinal),
             warning => Assert.Contains("line 5: It has 'left'", warning, StringComparison.Ordinal));
     }
@@ -113,7 +112,7 @@ public sealed class InputTests : IDisposable
     }
 
     private Task<TestDevice> StartAsync(HidOptions options) =>
-        TestDevice.StartAsync(new TestDeviceOptions { LoggerFactory = new InputLog(warnings, ended) }, new HidDriver(options with { Input = Input }));
+        TestDevice.StartAsync(new TestDeviceOptions { LoggerFactory = log }, new HidDriver(options with { Input = Input }));
 
     private async Task MakeFifoAsync()
     {
@@ -127,32 +126,5 @@ public sealed class InputTests : IDisposable
     {
         await using var writer = OpenWriter();
         await writer.WriteAsync(data);
-    }
-
-    private sealed class InputLog(ConcurrentQueue<string> warnings, TaskCompletionSource ended) : ILoggerFactory, ILogger
-    {
-        public ILogger CreateLogger(string categoryName) => this;
-
-        public bool IsEnabled(LogLevel logLevel) => logLevel >= LogLevel.Information;
-
-        public IDisposable BeginScope<TState>(TState state) => null;
-
-        public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception exception, Func<TState, Exception, string> formatter)
-        {
-            if (logLevel >= LogLevel.Warning)
-            {
-                warnings.Enqueue(formatter(state, exception));
-            }
-            else if (eventId.Name == "InputEnded")
-            {
-                ended.SetResult();
-            }
-        }
-
-        public void AddProvider(ILoggerProvider provider) => throw new NotSupportedException();
-
-        public void Dispose()
-        {
-        }
     }
 }

@@ -116,6 +116,15 @@ public sealed class ReportTests
     }
 
     [Fact]
+    public async Task Each_kind_follows_chapter_9()
+    {
+        foreach (var options in new[] { Samples.Keyboard, Samples.Mouse, Samples.Custom })
+        {
+            Assert.Empty(await Chapter9Check.RunAsync(new HidDriver(options)));
+        }
+    }
+
+    [Fact]
     public async Task Windows_asks_for_too_much_and_gets_exactly_the_descriptor()
     {
         var driver = new HidDriver();

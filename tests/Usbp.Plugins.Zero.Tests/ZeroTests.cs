@@ -142,6 +142,11 @@ public sealed class ZeroTests
         Assert.Equal(2, set.AsSpan().Count("WINUSB"u8));
     }
 
+    [Theory]
+    [InlineData("sourcesink")]
+    [InlineData("loopback")]
+    public async Task It_follows_chapter_9(string mode) => Assert.Empty(await Chapter9Check.RunAsync(Driver("mode", mode)));
+
     [Fact]
     public void An_unknown_pattern_is_refused_with_the_choices() =>
         Assert.Equal("'pattern' must be one of zeros, mod63, not '2'.", Assert.Throws<SettingsException>(() => Driver("pattern", "2")).Message);
