@@ -23,8 +23,8 @@ public sealed class DeviceManager : IAsyncDisposable
     internal DeviceManager(UsbDevice device, PluginCatalog catalog, string? pluginFolder = null)
     {
         (Device, this.catalog) = (device, catalog);
-        folder = pluginFolder is null ? null : new PluginFolder(pluginFolder, catalog);
         lineup = new Lineup(catalog, ApplyToDeviceAsync);
+        folder = pluginFolder is null ? null : new PluginFolder(pluginFolder, catalog) { Attached = () => lineup.FolderOrder };
         disposal = new Lazy<Task>(ShutDownAsync);
         device.PersonalityRequested += (_, name) => _ = SwitchForDriverAsync(name);
     }

@@ -8,6 +8,9 @@ internal sealed class Lineup(PluginCatalog catalog, Func<Action<DeviceChange>, C
     private List<Slot> slots = [];
     private IReadOnlyList<DroppedPlugin> dropped = [];
 
+    /// <summary>The plugins for which the folder has attached a driver, in the order of attaching.</summary>
+    public IEnumerable<string> FolderOrder => slots.Where(slot => slot.Owner == SlotOwner.Folder).Select(slot => slot.Spec.Plugin);
+
     /// <summary>Starts a draft, without the drivers that others have removed from the device.</summary>
     public LineupChange Edit() => new(slots.Where(slot => slot.Lease is not { Entry: null }), dropped);
 

@@ -58,7 +58,7 @@ internal sealed class LineupChange(IEnumerable<Slot> slots, IReadOnlyList<Droppe
             var before = Dropped.FirstOrDefault(other => DriverSpec.Same(other.Name, plugin.Name));
             if (before is null || !before.SameAs(plugin))
             {
-                Attach(plugin, hadSettings: before?.SettingsFile is not null);
+                Attach(plugin, settingsChanged: before is null || !before.Spec.SameAs(plugin.Spec));
             }
         }
 
@@ -112,16 +112,16 @@ internal sealed class LineupChange(IEnumerable<Slot> slots, IReadOnlyList<Droppe
 
     private static bool Uses(Slot slot, DroppedPlugin plugin) => slot.Spec.Factory is null && DriverSpec.Same(slot.Spec.Plugin, plugin.Name);
 
-    /// <summary>The folder attaches a driver of its own if there are settings for one, or if no other driver uses the plugin.</summary>
-    private void Attach(DroppedPlugin plugin, bool hadSettings)
+    /// <summary>The folder attaches a driver of its own unless another already is what its settings, if it has any, ask for.</summary>
+    private void Attach(DroppedPlugin plugin, bool settingsChanged)
     {
         var index = Slots.FindIndex(slot => slot.Owner == SlotOwner.Folder && Uses(slot, plugin));
-        var wanted = plugin.SettingsFile is not null || !Slots.Exists(slot => slot.Owner != SlotOwner.Folder && Uses(slot, plugin));
+        var wanted = !Slots.Exists(slot => slot.Owner != SlotOwner.Folder && Uses(slot, plugin) && slot.Spec.Covers(plugin.Spec));
         if (index < 0)
         {
             Slots.AddRange(wanted ? [new Slot(plugin.Spec, SlotOwner.Folder)] : []);
         }
-        else if (hadSettings && !wanted)
+        else if (settingsChanged && !wanted)
         {
             Slots.RemoveAt(index);
         }

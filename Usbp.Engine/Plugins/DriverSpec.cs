@@ -69,9 +69,9 @@ public sealed class DriverSpec
         foreach (var item in SplitAtSingleCommas(halves.Length > 1 ? halves[1] : ""))
         {
             var pair = item.Split('=', 2);
-            settings.Add(pair[0].Trim() is { Length: > 0 } key
+            settings.Add(pair[0].Trim() is { Length: > 0 } key && !key.Contains(',', StringComparison.Ordinal)
                 ? new(key, pair.Length > 1 ? pair[1] : "true")
-                : throw Error(origin, $"'{text}' has a setting with no key. Write key=value, and ,, for a comma in a value."));
+                : throw Error(origin, $"'{text}' has a setting with no key, or a comma in one. Write key=value, and ,, for a comma in a value."));
         }
 
         return new DriverSpec(halves[0], settings, origin, baseDirectory);
@@ -99,9 +99,17 @@ public sealed class DriverSpec
 
     internal bool SameAs(DriverSpec other) => Priority == other.Priority && MakesSameDriver(other);
 
+    /// <summary>Whether this says all that <paramref name="other"/> does, in the same words or with another spelling of the same path.</summary>
+    internal bool Covers(DriverSpec other) =>
+        (other.Name is null || Same(Name, other.Name)) && (other.Priority is null || Priority == other.Priority)
+        && other.Settings.Keys.All(key => Settings.GetString(key) is { } value
+            && (value == other.Settings.GetString(key) || AsPath(Settings, key) == AsPath(other.Settings, key)));
+
     internal SettingsException Error(string problem) => Error(Origin, problem);
 
     private static SettingsException Error(string? origin, string problem) => new(TextFile.OneLine(origin is null ? problem : $"{origin}: {problem}"));
+
+    private static string AsPath(DriverSettings settings, string key) => SettingValues.ResolvePath(settings.GetString(key)!.Replace('\0', ' '), settings.BaseDirectory);
 
     private static List<string> SplitAtSingleCommas(string text)
     {

@@ -1,5 +1,3 @@
-using System.Composition.Hosting;
-
 namespace Usbp.Engine;
 
 /// <summary>One exported driver of a loaded assembly.</summary>
@@ -24,12 +22,12 @@ internal sealed class Plugin(PluginAssembly owner, PluginInfo info)
         catch (Exception failure)
         {
             _ = scope.ReleaseAsync();
-            throw failure switch
+            if (failure is SettingsException && failure.Message.StartsWith(spec.Settings.Origin + ":", StringComparison.Ordinal))
             {
-                SettingsException wrong when wrong.Message.StartsWith(spec.Settings.Origin + ":", StringComparison.Ordinal) => new SettingsException(wrong.Message, wrong),
-                CompositionFailedException => new UsbpException($"{info.Name} could not be constructed: {owner.Container.Explain(failure)}", failure),
-                _ => DriverFailure.Explain(info.Name, "be constructed", failure),
-            };
+                throw;
+            }
+
+            throw DriverFailure.Explain(info.Name, "be constructed", failure);
         }
     }
 }

@@ -23,6 +23,7 @@ internal sealed class PluginCatalog : IDisposable
     /// <param name="loggerFactory">Where the loader and the plugins log.</param>
     public PluginCatalog(IServiceProvider? services = null, ILoggerFactory? loggerFactory = null)
     {
+        MefWarmUp.Begin();
         (Services, LoggerFactory) = (services, loggerFactory ?? NullLoggerFactory.Instance);
         Logger = LoggerFactory.CreateLogger("Usbp.Plugins");
         Unloads = new UnloadMonitor(Logger);

@@ -11,6 +11,7 @@ namespace Usbp.Engine;
 internal sealed class PluginContainer : ExportDescriptorProvider, IDisposable
 {
     private readonly ThreadLocal<DriverScope?> constructing = new();
+    private readonly Dictionary<string, (ExportFactory<InterfaceDriver>? Factory, string? Problem)> factories = [];
     private readonly PluginCatalog catalog;
     private readonly IReadOnlyList<Type> parts;
     private readonly CompositionHost host;
@@ -24,8 +25,7 @@ internal sealed class PluginContainer : ExportDescriptorProvider, IDisposable
 
     public InterfaceDriver Construct(string plugin, DriverScope scope)
     {
-        var named = new Dictionary<string, object> { [nameof(ExportInterfaceDriverAttribute.Name)] = plugin };
-        var factory = (ExportFactory<InterfaceDriver>)host.GetExport(new CompositionContract(typeof(ExportFactory<InterfaceDriver>), null, named));
+        var factory = GetFactory(plugin);
         constructing.Value = scope;
         try
         {
@@ -37,11 +37,6 @@ internal sealed class PluginContainer : ExportDescriptorProvider, IDisposable
             constructing.Value = null;
         }
     }
-
-    /// <summary>MEF's first line says what is missing; the rest traces its own search.</summary>
-    public string Explain(Exception failure) => failure.Message.Split('\n')[0].Trim() + (privateCopy is { } type
-        ? $" The plugin carries its own copy of {type.Assembly.GetName().Name}; to import {type.Name}, the application must share that assembly."
-        : "");
 
     public override IEnumerable<ExportDescriptorPromise> GetExportDescriptors(CompositionContract contract, DependencyAccessor descriptorAccessor)
     {
@@ -58,6 +53,35 @@ internal sealed class PluginContainer : ExportDescriptorProvider, IDisposable
         constructing.Dispose();
         host.Dispose();
     }
+
+    /// <summary>MEF forgets parts as it searches, so a search that failed cannot be repeated, and its outcome is kept.</summary>
+    private ExportFactory<InterfaceDriver> GetFactory(string plugin)
+    {
+        lock (factories)
+        {
+            if (!factories.TryGetValue(plugin, out var found))
+            {
+                try
+                {
+                    var named = new Dictionary<string, object> { [nameof(ExportInterfaceDriverAttribute.Name)] = plugin };
+                    found.Factory = (ExportFactory<InterfaceDriver>)host.GetExport(new CompositionContract(typeof(ExportFactory<InterfaceDriver>), null, named));
+                }
+                catch (CompositionFailedException failure)
+                {
+                    found.Problem = Explain(failure);
+                }
+
+                factories[plugin] = found;
+            }
+
+            return found.Factory ?? throw new UsbpException($"its imports cannot be served. {found.Problem}");
+        }
+    }
+
+    /// <summary>MEF's first line says what is missing; the rest traces its own search.</summary>
+    private string Explain(Exception failure) => failure.Message.Split('\n')[0].Trim().TrimEnd('.') + (privateCopy is { } type
+        ? $". The plugin carries its own copy of {type.Assembly.GetName().Name}; to import {type.Name}, the application must share that assembly."
+        : ".");
 
     /// <summary>The source gets no scope when a <see cref="Lazy{T}"/> import is read after the constructor has returned.</summary>
     private Func<DriverScope?, object>? FindSource(Type type)
@@ -85,7 +109,8 @@ internal sealed class PluginContainer : ExportDescriptorProvider, IDisposable
         if (type.IsCollectible)
         {
             var name = type.Assembly.GetName().Name;
-            privateCopy = AssemblyLoadContext.Default.Assemblies.Any(other => other != type.Assembly && other.GetName().Name == name) ? type : privateCopy;
+            var loaded = AssemblyLoadContext.All.Where(context => !context.IsCollectible).SelectMany(context => context.Assemblies);
+            privateCopy = !type.IsGenericType && loaded.Any(other => other.GetName().Name == name) ? type : privateCopy;
             return false;
         }
 

@@ -11,12 +11,14 @@ internal sealed record PluginInfo(string Name, string Description, IReadOnlyList
     /// <summary>Whether it comes from the drop-in folder.</summary>
     public bool IsDropped { get; init; }
 
+    public bool Declares(string key) => Settings.Any(setting => Matches(setting.Name, key));
+
     /// <exception cref="SettingsException">The spec has a key that the plugin does not declare.</exception>
     public void Check(DriverSpec spec)
     {
         foreach (var key in spec.Settings.Keys)
         {
-            if (!Settings.Any(setting => Matches(setting.Name, key)))
+            if (!Declares(key))
             {
                 var number = string.Concat(key.SkipWhile(c => !char.IsAsciiDigit(c)).TakeWhile(char.IsAsciiDigit));
                 var valid = Settings.Select(setting => number.Length > 0 ? setting.Name.Replace("#", number, StringComparison.Ordinal) : setting.Name);

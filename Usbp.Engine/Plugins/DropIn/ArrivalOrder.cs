@@ -38,13 +38,19 @@ internal sealed class ArrivalOrder
         }
     }
 
-    /// <summary>Puts the known plugins first. The new ones follow in the order given.</summary>
-    public List<DroppedPlugin> Sort(IEnumerable<DroppedPlugin> plugins) =>
-        [.. plugins.OrderBy(plugin => (uint)names.FindIndex(name => DriverSpec.Same(name, plugin.Name)))];
+    /// <summary>Puts the items of known plugins first. The others follow in the order given.</summary>
+    public List<T> Sort<T>(IEnumerable<T> items, Func<T, string?> pluginOf) =>
+        [.. items.OrderBy(item => names.FindIndex(name => DriverSpec.Same(name, pluginOf(item))) is >= 0 and var place ? place : names.Count)];
 
-    public void Update(IEnumerable<DroppedPlugin> inForce, bool save)
+    /// <param name="inForce">The folder's plugins, sorted.</param>
+    /// <param name="attached">Those that have a driver, in the device's order: one that was detached returns at the top.</param>
+    /// <param name="save">Whether to write the file.</param>
+    public void Update(List<DroppedPlugin> inForce, IEnumerable<string> attached, bool save)
     {
-        names = [.. inForce.Select(plugin => plugin.Name)];
+        var all = inForce.ConvertAll(plugin => plugin.Name);
+        var moving = attached.Intersect(all).ToList();
+        var next = 0;
+        names = all.ConvertAll(name => moving.Contains(name) ? moving[next++] : name);
         List<string> worthSaving = names.Count > 1 ? names : [];
         if (!save || worthSaving.SequenceEqual(saved))
         {

@@ -8,5 +8,5 @@ internal sealed record DroppedPlugin(Plugin Plugin, DriverSpec Spec, string? Set
 {
     public string Name => Plugin.Info.Name;
 
-    public bool SameAs(DroppedPlugin other) => Plugin == other.Plugin && Spec.SameAs(other.Spec) && (SettingsFile is null) == (other.SettingsFile is null);
+    public bool SameAs(DroppedPlugin other) => Plugin == other.Plugin && Spec.SameAs(other.Spec);
 }

@@ -98,7 +98,7 @@ internal sealed class FolderContents
     private static string? FindMain(string folder)
     {
         var files = Directory.GetFiles(folder).Where(file => !IsHidden(file)).Order(StringComparer.Ordinal).ToList();
-        var libraries = files.FindAll(file => HasEnding(file, ".dll"));
+        var libraries = files.FindAll(file => HasEnding(file, ".dll") && !HasEnding(file, ".resources.dll"));
         if (files.FindAll(file => HasEnding(file, Manifest)) is [var manifest])
         {
             // Another DLL here may export drivers too, as a dependency, so only the manifest's own will do.

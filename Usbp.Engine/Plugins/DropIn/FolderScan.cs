@@ -75,9 +75,10 @@ internal sealed class FolderScan(PluginCatalog catalog, IReadOnlyList<DroppedFil
                 assembly = null;
             }
         }
-        catch (Exception failure) when (DriverFailure.IsExpected(failure))
+        catch (Exception failure)
         {
-            Problems.Add(new PluginProblem(candidate, failure.Message));
+            // Damaged metadata can make the runtime throw almost anything.
+            Problems.Add(new PluginProblem(candidate, DriverFailure.Summary(failure)));
             if (attempt is not null)
             {
                 refused[candidate] = (attempt, Problems[^1]);

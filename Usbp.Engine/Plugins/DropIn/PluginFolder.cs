@@ -30,6 +30,9 @@ internal sealed class PluginFolder : IDisposable
     /// <summary>Whether to leave the disk and the log alone, for a plan or a listing.</summary>
     public bool IsDryRun { get; init; }
 
+    /// <summary>Gives the plugins for which the device has the folder's driver, in the order of attaching.</summary>
+    public Func<IEnumerable<string>> Attached { get; init; } = () => [];
+
     public PluginStatus Status => status;
 
     /// <summary>Reads the folder, and puts in force all the changes at once or, failing that, each one that can be.</summary>
@@ -42,8 +45,9 @@ internal sealed class PluginFolder : IDisposable
         {
             scan.Run(Path);
             var needed = first is null ? null : FindNeeded(first, scan);
-            var left = scan.Changes.ToList();
-            if (left.Count > (needed?.Count ?? 1) && await TryAsync(left, commit) is null)
+            var left = order.Sort(scan.Changes, change => change.New?.Plugins[0].Name);
+            string? together = null;
+            if (left.Count > (needed?.Count ?? 0) && (together = await TryAsync(left, commit)) is null)
             {
                 return;
             }
@@ -56,7 +60,7 @@ internal sealed class PluginFolder : IDisposable
 
             foreach (var change in left)
             {
-                if (await TryAsync([change], commit) is { } cause)
+                if ((left.Count == 1 ? together : await TryAsync([change], commit)) is { } cause)
                 {
                     scan.Problems.Add(new PluginProblem(change.Path, change.New is null ? $"It was deleted but is still running: {cause}" : cause));
                     refused[change.Path] = (change.Attempt, scan.Problems[^1]);
@@ -76,7 +80,7 @@ internal sealed class PluginFolder : IDisposable
         inForce = [];
     }
 
-    /// <summary>The changes that bring the plugins which only this folder has.</summary>
+    /// <summary>The changes that bring the plugins, or the settings, which only this folder has.</summary>
     private List<FolderChange> FindNeeded(IReadOnlyList<DriverSpec> specs, FolderScan scan)
     {
         var offered = scan.Changes.SelectMany(change => change.New!.Plugins.Select(plugin => (plugin.Name, Change: change))).ToList();
@@ -84,7 +88,7 @@ internal sealed class PluginFolder : IDisposable
         foreach (var spec in specs.Where(spec => spec.Factory is null))
         {
             var change = offered.FindLast(offer => DriverSpec.Same(offer.Name, spec.Plugin)).Change;
-            if (catalog.Find(spec.Plugin) is null)
+            if (catalog.Find(spec.Plugin) is not { } builtIn || (change is not null && !spec.Settings.Keys.All(builtIn.Info.Declares)))
             {
                 needed.Add(change ?? throw catalog.Unknown(spec, offered.Select(offer => offer.Name), scan.Problems));
             }
@@ -129,12 +133,13 @@ internal sealed class PluginFolder : IDisposable
     /// <summary>Of the files that export one name, the one written last.</summary>
     private List<DroppedPlugin> Winners(List<DroppedFile> files) => order.Sort(
         files.OrderBy(file => file.Written).ThenBy(file => file.Path, StringComparer.Ordinal).SelectMany(file => file.Plugins)
-            .GroupBy(plugin => plugin.Name, StringComparer.OrdinalIgnoreCase).Select(rivals => rivals.Last()));
+            .GroupBy(plugin => plugin.Name, StringComparer.OrdinalIgnoreCase).Select(rivals => rivals.Last()),
+        plugin => plugin.Name);
 
     private void Publish(FolderScan scan)
     {
         var winners = Winners(inForce);
-        order.Update(winners, save: !IsDryRun && (winners.Count > 0 || scan.Changes.TrueForAll(change => change.New is null)));
+        order.Update(winners, Attached(), save: !IsDryRun && (winners.Count > 0 || scan.Changes.TrueForAll(change => change.New is null)));
         var infos = new Dictionary<DroppedPlugin, PluginInfo>();
         foreach (var (file, plugin) in inForce.SelectMany(file => file.Plugins.Select(plugin => (file, plugin))))
         {
