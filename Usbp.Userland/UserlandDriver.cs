@@ -21,6 +21,7 @@ public sealed class UserlandDriver : InterfaceDriver
     private TaskCompletionSource<string>? running;
     private SelectionMessage? standing;
     private uint period;
+    private volatile bool added;
 
     internal UserlandDriver(string name, int? priority, FrameWriter writer, TimeProvider time, Action<string> drop)
     {
@@ -65,7 +66,7 @@ public sealed class UserlandDriver : InterfaceDriver
         writer.SendJson(MessageType.Start, new StartMessage(Context.Identity, level));
 
         // A later start is part of someone else's change, which a client must be able neither to delay nor to fail.
-        if (Volatile.Read(ref standing) is null)
+        if (!added && Volatile.Read(ref standing) is null)
         {
             await ((Task)started.Task.WaitAsync(StartWait, time, cancellationToken)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             if (started.Task is { IsCompleted: true, Result: false })
@@ -158,6 +159,8 @@ public sealed class UserlandDriver : InterfaceDriver
             offered = (message, offered.Number + 1);
         }
     }
+
+    internal void OnAdded() => added = true;
 
     internal void OnStarted() => started.TrySetResult(true);
 

@@ -32,6 +32,8 @@ internal sealed class EndpointPipe(
 
     public HaltState HaltState => halt;
 
+    public bool IsClosed => Volatile.Read(ref closed);
+
     /// <summary>Called with the pipe's lock held each time that the halt state is set, so that a userland client can be told.</summary>
     public Action? HaltChanged { get; set; }
 

@@ -39,6 +39,13 @@ internal sealed class FrameWriter
         }
     }
 
+    /// <summary>Puts a client's first bytes ahead of its first frame.</summary>
+    public void SendMagic()
+    {
+        Charge(Wire.Magic.Length);
+        pipe.Writer.Write(Wire.Magic);
+    }
+
     public void Send(MessageType type, ReadOnlySpan<byte> payload = default) => Append(new FrameHead((uint)payload.Length, type), default, payload);
 
     public void SendJson<T>(MessageType type, T message) => Send(type, Wire.ToJson(message));

@@ -187,6 +187,7 @@ internal sealed class ClientSession : IFrameHandler
         try
         {
             await server.AddAsync(proxy);
+            proxy.OnAdded();
             server.Logger.Joined(proxy.Name);
             _ = proxy.Released.ContinueWith(_ => End("it was removed from the device", error: false), TaskScheduler.Default);
             return proxy.IsAttached;

@@ -18,5 +18,5 @@ internal sealed class ProxyPipe(uint id, EndpointPipe real, UsbInterface.Selecti
     public bool IsRetired { get; set; }
 
     /// <summary>A driver relies on hearing that a selection has ended before it sees the transfers that were cancelled for that reason.</summary>
-    public bool HoldsCancellations => !IsRetired && Selection.Token.IsCancellationRequested;
+    public bool HoldsCancellations => !IsRetired && (Selection.Token.IsCancellationRequested || Real.IsClosed);
 }

@@ -2,7 +2,7 @@ using Microsoft.Extensions.Logging;
 
 namespace Usbp.Userland;
 
-internal static partial class Log
+internal static partial class UserlandLog
 {
     [LoggerMessage(EventId = 700, Message = "{Text}")]
     public static partial void ClientSaid(this ILogger logger, LogLevel level, string text);
