@@ -19,6 +19,7 @@ import select
 import sys
 
 NETLINK_KOBJECT_UEVENT = 15
+UDEV_GROUP = 2
 SO_RCVBUFFORCE = 33
 PIPE_CAPACITY = 65536
 
@@ -93,7 +94,11 @@ def kill(request):
 def wanted_modules(events):
     wanted = []
     while select.select([events], [], [], 0)[0]:
-        event = dict(field.split(b"=", 1) for field in events.recv(8192).split(b"\0") if b"=" in field)
+        message = events.recv(8192)
+        event = dict(field.split(b"=", 1) for field in message.split(b"\0") if b"=" in field)
+        if event.get(b"DEVTYPE") == b"usb_device":
+            # A running libusb program learns that a device came or went only from udev.
+            events.sendto(message, (0, UDEV_GROUP))
         if event.get(b"ACTION") != b"add" or b"MODALIAS" not in event:
             continue
         if not os.path.exists(b"/sys" + event[b"DEVPATH"] + b"/driver"):
