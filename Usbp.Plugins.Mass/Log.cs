@@ -7,7 +7,7 @@ internal static partial class Log
     [LoggerMessage(1, LogLevel.Information, "Created the image '{Path}' with {Size} bytes, formatted as FAT")]
     public static partial void ImageCreated(this ILogger logger, string path, long size);
 
-    [LoggerMessage(2, LogLevel.Warning, "The image '{Path}' exists and is served with the {Length} bytes that it has; the size of {Size} applies only to a new image")]
+    [LoggerMessage(2, LogLevel.Warning, "The image '{Path}' exists and keeps its {Length} bytes; the size of {Size} applies only to a new image")]
     public static partial void SizeIgnored(this ILogger logger, string path, long length, long size);
 
     [LoggerMessage(3, LogLevel.Warning, "The last {Bytes} bytes of the image '{Path}' are less than a block, and are not served")]

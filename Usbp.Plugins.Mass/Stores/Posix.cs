@@ -18,9 +18,11 @@ internal static partial class Posix
 
     private static int QuotaExceeded => OperatingSystem.IsLinux() ? 122 : 69;
 
-    public static bool IsLockConflict(Exception failure) => failure is IOException && (failure.HResult == WouldBlock || failure.HResult == WindowsSharingViolation);
+    public static bool IsLockConflict(Exception failure) =>
+        failure is IOException && (failure.HResult == WouldBlock || failure.HResult == WindowsSharingViolation);
 
-    public static bool IsDiskFull(Exception failure) => failure is IOException && (failure.HResult is NoSpace or WindowsDiskFull || failure.HResult == QuotaExceeded);
+    public static bool IsDiskFull(Exception failure) =>
+        failure is IOException && (failure.HResult is NoSpace or WindowsDiskFull || failure.HResult == QuotaExceeded);
 
     /// <summary>Waits until a file's data is on the disk. Unlike .NET's flush on Linux, it reports a failure.</summary>
     public static void Sync(SafeFileHandle file)
