@@ -129,7 +129,8 @@ public sealed class BulkOnlyTests
     [InlineData("configuration")]
     public async Task Every_kind_of_reset_recovers_from_every_stage(string reset)
     {
-        byte[][] openings = [Wrapper(Hex(ReadTwo), 1024, true), Wrapper(Hex(WriteTwo), 1024, false), Wrapper(Hex(NoData), 0, false), Wrapper(Hex(NoData), 9, true), [0]];
+        byte[][] openings =
+            [Wrapper(Hex(ReadTwo), 1024, true), Wrapper(Hex(WriteTwo), 1024, false), Wrapper(Hex(NoData), 0, false), Wrapper(Hex(NoData), 9, true), [0]];
         await using var rig = await StartAsync();
         foreach (var opening in openings)
         {

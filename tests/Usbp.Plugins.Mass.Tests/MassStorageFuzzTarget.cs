@@ -33,14 +33,20 @@ public static class MassStorageFuzzTarget
 
         yield return [0, .. Enumerable.Range(7, 9).SelectMany(action => Step(action, 0, orders[0]))];
 
-        static byte[] Step(int action, int flags, string command) => [(byte)action, (byte)flags, 15, 0x08, 0x00, .. Hex(command), .. new byte[16 - Hex(command).Length]];
+        static byte[] Step(int action, int flags, string command) =>
+            [(byte)action, (byte)flags, 15, 0x08, 0x00, .. Hex(command), .. new byte[16 - Hex(command).Length]];
     }
 
     private static async Task RunAsync(byte[] input)
     {
         var options = new MassStorageOptions
         {
-            Units = [new() { Size = 64 << 10 }, new() { Size = 64 << 10, BlockSize = 4096, ReadOnly = true }, new() { CdRom = true, Store = new MemoryBlockStore(1 << 20, 2048) }],
+            Units =
+            [
+                new() { Size = 64 << 10 },
+                new() { Size = 64 << 10, BlockSize = 4096, ReadOnly = true },
+                new() { CdRom = true, Store = new MemoryBlockStore(1 << 20, 2048) },
+            ],
         };
         var driver = new MassStorageDriver(options);
         await using var rig = await StartAsync(driver, Tables.Keys.ElementAt(input.FirstOrDefault() % Tables.Count));
