@@ -58,7 +58,8 @@ internal sealed class ClientDriverHost : DriverContext
 
     public override bool IsResuming => false;
 
-    public override ValueTask<bool> WakeHostAsync(CancellationToken cancellationToken = default) => new(connection.WakeHostAsync().WaitAsync(cancellationToken));
+    public override ValueTask<bool> WakeHostAsync(CancellationToken cancellationToken = default) =>
+        new(connection.WakeHostAsync().WaitAsync(cancellationToken));
 
     public override void Redescribe(Reenumeration reenumeration = Reenumeration.Reconnect)
     {

@@ -3,13 +3,13 @@ using System.Net.Sockets;
 namespace Usbp.Userland;
 
 /// <summary>One client's connection, from its first byte until its driver has left the device.</summary>
-[System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "The source has no timer or wait handle, and may be cancelled at any time.")]
+[System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "The source has no timer, and may be cancelled at any time.")]
 internal sealed class ClientSession : IFrameHandler
 {
     private const int ChangesPerWindow = 64;
 
     private static readonly TimeSpan ChangeWindow = TimeSpan.FromSeconds(10);
-    private static readonly TimeSpan FarewellTime = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan HurriedFarewell = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan LeaveAgainAfter = TimeSpan.FromSeconds(10);
 
     private readonly UserlandServer server;
@@ -53,7 +53,7 @@ internal sealed class ClientSession : IFrameHandler
         var joined = joining is not null && await joining;
         await (joined ? LeaveAsync() : Task.CompletedTask);
         server.Forget(this, driver?.Name);
-        await SayFarewellAsync();
+        await SayFarewellAsync(stopping.IsCancellationRequested ? HurriedFarewell : UsbpLimits.StopTime);
 
         // Removing a driver fails if one that it kept out cannot start. That may pass, and a dead client must not stay for ever.
         while (joined && driver is { Released.IsCompleted: false } && !stopping.IsCancellationRequested)
@@ -135,7 +135,12 @@ internal sealed class ClientSession : IFrameHandler
             var magic = new byte[Wire.Magic.Length];
             using var stream = new NetworkStream(socket);
             await stream.ReadExactlyAsync(magic, ending.Token);
-            await (Wire.Magic.SequenceEqual(magic) ? new FrameReader(socket, this).RunAsync(ending.Token) : throw new ProtocolException("it did not begin with USBP"));
+            if (!Wire.Magic.SequenceEqual(magic))
+            {
+                throw new ProtocolException("it did not begin with USBP");
+            }
+
+            await new FrameReader(socket, this).RunAsync(ending.Token);
         }
         catch (Exception failure) when (failure is not (OperationCanceledException or SocketException or IOException))
         {
@@ -239,7 +244,7 @@ internal sealed class ClientSession : IFrameHandler
         }
     }
 
-    private async Task SayFarewellAsync()
+    private async Task SayFarewellAsync(TimeSpan patience)
     {
         var name = driver?.Name ?? "with no name";
         if (outcome!.Error)
@@ -254,7 +259,7 @@ internal sealed class ClientSession : IFrameHandler
         writer.SendJson(MessageType.Closed, outcome);
 
         // A client that has stopped reading would never take the rest. This waits for the operating system, so it uses the real clock.
-        await writer.FinishAsync().WaitAsync(FarewellTime).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await writer.FinishAsync().WaitAsync(patience).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         socket.Dispose();
     }
 }

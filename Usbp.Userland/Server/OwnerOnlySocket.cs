@@ -43,11 +43,10 @@ internal static class OwnerOnlySocket
         {
             socket.Dispose();
             var shown = TextFile.OneLine(path);
+            var cause = Directory.Exists(Path.GetDirectoryName(address.ToString())) ? failure.Message.TrimEnd('.') : "its folder does not exist";
             throw failure is SocketException { SocketErrorCode: SocketError.AddressAlreadyInUse }
                 ? new ResourceBusyException($"'{shown}' is in use: another process listens there, or it is not a socket.", failure)
-                : new UsbpException(
-                    $"Cannot listen at '{shown}': {(Directory.Exists(Path.GetDirectoryName(address.ToString())) ? failure.Message : "its folder does not exist")}.",
-                    failure);
+                : new UsbpException($"Cannot listen at '{shown}': {cause}.", failure);
         }
     }
 

@@ -3,6 +3,7 @@
 
     python3 shout.py SOCKET [NAME]
 
+A message ends in a short packet, so follow one that fills its last packet with an empty write.
 Vendor request 1 (IN, to the interface) reads how many messages there have been, as four bytes.
 It needs only the standard library, and follows docs/userland-protocol.md.
 """

@@ -106,7 +106,10 @@ public sealed class DriverContractTests : IAsyncLifetime
     public async Task A_request_that_the_host_gives_up_is_cancelled_and_one_that_throws_is_stalled()
     {
         var asked = new TaskCompletionSource<CancellationToken>();
-        await JoinAsync(new() { Answering = (_, token) => asked.TrySetResult(token) ? Task.Delay(Timeout.Infinite, token) : throw new FormatException("oops") });
+        await JoinAsync(new()
+        {
+            Answering = (_, token) => asked.TrySetResult(token) ? Task.Delay(Timeout.Infinite, token) : throw new FormatException("oops"),
+        });
         var ask = SetupPacket.In(RequestKind.Class, RequestRecipient.Interface, 1, 0, Printer.Number, 1);
         using var giveUp = new CancellationTokenSource();
 
@@ -124,7 +127,10 @@ public sealed class DriverContractTests : IAsyncLifetime
     public async Task A_run_that_throws_is_stalled_until_the_host_configures_again()
     {
         var runs = 0;
-        await JoinAsync(new() { Running = (self, token) => ++runs == 1 ? throw new IOException("no paper") : self.ToHost.WriteAsync(new byte[3], token).AsTask() });
+        await JoinAsync(new()
+        {
+            Running = (self, token) => ++runs == 1 ? throw new IOException("no paper") : self.ToHost.WriteAsync(new byte[3], token).AsTask(),
+        });
 
         await Assert.ThrowsAsync<TransferException>(async () => await rig.Host.ReadAsync(Printer.BulkIn, new byte[512]));
         Assert.Equal("could not go on running: no paper", rig.StatusOf().Fault);

@@ -48,7 +48,12 @@ public sealed class LifecycleTests
     [Fact]
     public async Task A_driver_sees_the_controller_and_can_decline_it()
     {
-        var table = ControllerProfiles.Pxa250 with { ClassDescriptors = [new((DescriptorType)0x21, UsbClass.Printer, 9)], TransmitFifos = [64, 64], HidesHalts = true };
+        var table = ControllerProfiles.Pxa250 with
+        {
+            ClassDescriptors = [new((DescriptorType)0x21, UsbClass.Printer, 9)],
+            TransmitFifos = [64, 64],
+            HidesHalts = true,
+        };
         await using var rig = await Rig.StartAsync(new() { Capabilities = table });
         ControllerCapabilities seen = null;
 
@@ -94,6 +99,26 @@ public sealed class LifecycleTests
         Assert.Equal(["describe userland", "start"], driver.Calls);
         await rig.Log.WaitForAsync("userland could not start: a.img is locked.");
         await rig.AssertOnlyTheBystanderIsLeftAsync();
+    }
+
+    [Fact]
+    public async Task A_client_that_is_gone_is_removed_later_if_a_driver_that_it_kept_out_cannot_start_yet()
+    {
+        var time = new FakeTimeProvider();
+        await using var rig = await Rig.StartAsync(null, time);
+        var client = await rig.JoinAsync(new FtdiDriver(), priority: 1);
+        var starts = 0;
+        await rig.Device.AddAsync(new ScriptedDriver { Starting = () => ++starts == 1 ? throw new IOException("not yet") : Task.CompletedTask });
+
+        await client.LeaveAsync();
+        await rig.Log.WaitForAsync("not yet");
+        await Wait.UntilAsync(() =>
+        {
+            time.Advance(TimeSpan.FromSeconds(10));
+            return rig.Device.GetStatus().Drivers.Count == 1;
+        });
+
+        Assert.Equal("scripted", rig.Device.Plan.Selected.Single().Name);
     }
 
     [Fact]
@@ -175,7 +200,8 @@ public sealed class LifecycleTests
         Assert.Throws<ResourceBusyException>(() => rig.Server.Listen(folder["dead"]));
         Assert.Throws<ResourceBusyException>(() => rig.Server.Listen(folder["file"]));
         Assert.Throws<SettingsException>(() => rig.Server.Listen(folder[new string('x', 200)]));
-        Assert.EndsWith("its folder does not exist.", Assert.Throws<UsbpException>(() => rig.Server.Listen(folder["no/such"])).Message, StringComparison.Ordinal);
+        var homeless = Assert.Throws<UsbpException>(() => rig.Server.Listen(folder["no/such"]));
+        Assert.EndsWith("its folder does not exist.", homeless.Message, StringComparison.Ordinal);
         Assert.True(File.Exists(folder["dead"]));
         await rig.Server.DisposeAsync();
         Assert.Equal([folder["file"]], Directory.GetFileSystemEntries(folder.Path));

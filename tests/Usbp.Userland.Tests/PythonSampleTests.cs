@@ -50,6 +50,8 @@ public sealed class PythonSampleTests(LinuxGuest guest)
             to_device, to_host = device[0][(0, 0)]
             for message in b"hello from linux", b"x" * 4096:
                 to_device.write(message, 60000)
+                if len(message) % to_device.wMaxPacketSize == 0:
+                    to_device.write(b"", 60000)
                 assert bytes(to_host.read(16384, 60000)) == message.upper()
             print("messages:", bytes(device.ctrl_transfer(0xC1, 1, 0, 0, 4, 60000)).hex())
             """));

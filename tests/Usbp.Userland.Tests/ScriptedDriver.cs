@@ -23,7 +23,8 @@ internal sealed class ScriptedDriver : InterfaceDriver
 
     public Func<ControlRequest, CancellationToken, Task> Answering { get; init; }
 
-    public Task HasHeardAsync(string call, int times = 1) => Wait.UntilAsync(() => Calls.Count(each => each == call) >= times, $"the driver has heard '{call}'");
+    public Task HasHeardAsync(string call, int times = 1) =>
+        Wait.UntilAsync(() => Calls.Count(each => each == call) >= times, $"the driver has heard '{call}'");
 
     public override void Describe(DriverBuilder driver)
     {

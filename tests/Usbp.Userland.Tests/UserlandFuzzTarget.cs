@@ -37,7 +37,8 @@ public static class UserlandFuzzTarget
         yield return [.. Do(Step.Read, 0, 64), .. Do(Step.HostWrites, 0, 3), .. Do(Step.Write, 1, 9), .. Do(Step.HostReads, 1), .. Do(Step.HostAsks, 3)];
         yield return [.. Do(Step.Read, 0, 200), .. Do(Step.HostWrites, 0, 32), .. Do(Step.Cancel, 0), .. Do(Step.Halt, 1, 2), .. Do(Step.HostClearsHalt, 1)];
         yield return [.. Do(Step.Write, 1, 40), .. Do(Step.HostSelects, 1), .. Do(Step.Write, 3, 2), .. Do(Step.HostResets), .. Do(Step.Recompose)];
-        yield return [.. Do(Step.Describe, Encoding.UTF8.GetBytes($$"""{"interfaces":[{"class":7,"endpoints":{{Pair}}}],"strings":["a"]}""")), .. Do(Step.Read, 0, 32)];
+        var plain = Encoding.UTF8.GetBytes($$"""{"interfaces":[{"class":7,"endpoints":{{Pair}}}],"strings":["a"]}""");
+        yield return [.. Do(Step.Describe, plain), .. Do(Step.Read, 0, 32)];
         yield return
         [
             .. Json(Log, """{"text":"a","level":3}"""), .. Json(Report, """{"counters":{"a":1},"properties":{"b":"c"},"progress":{"done":1}}"""),

@@ -9,7 +9,8 @@ public sealed class WireTests
     [Fact]
     public async Task A_client_from_the_future_that_sends_a_byte_at_a_time_is_understood()
     {
-        var table = new ControllerCapabilities { Name = "tiny", Slots = [new() { Direction = UsbDirection.In, Types = [TransferType.Bulk], MaxPacketSize = 512 }] };
+        var slot = new EndpointSlot { Direction = UsbDirection.In, Types = [TransferType.Bulk], MaxPacketSize = 512 };
+        var table = new ControllerCapabilities { Name = "tiny", Slots = [slot] };
         await using var rig = await Rig.StartAsync(new() { Capabilities = table });
         using var client = new RawClient(rig);
         var hello = """{"version":7,"colour":{"a":[1]}}"""u8.ToArray();
@@ -26,7 +27,9 @@ public sealed class WireTests
             "supportsRemoteWakeup":true,"supportsBos":true,"hidesHalts":false,"acknowledgesControlWrites":false}}
             """;
         var welcome = (await client.NextAsync(Welcome)).Json;
-        Assert.All(JsonNode.Parse(expected)["controller"].AsObject(), pair => Assert.Equal(pair.Value.ToJsonString(), welcome["controller"][pair.Key].ToJsonString()));
+        Assert.All(
+            JsonNode.Parse(expected)["controller"].AsObject(),
+            pair => Assert.Equal(pair.Value.ToJsonString(), welcome["controller"][pair.Key].ToJsonString()));
         Assert.Equal((1, "userland"), ((int)welcome["version"], (string)welcome["name"]));
         Assert.Equal(Words(77), (await client.NextAsync(Unsupported)).Payload);
     }
@@ -38,10 +41,12 @@ public sealed class WireTests
         using var client = await GreetAsync(rig);
 
         await client.SendAsync(Describe, """
-            {"interfaces":[{"class":255,"subclass":1,"protocol":2,"name":"One","descriptors":[{"type":36,"fields":[{"bytes":"0a0B"},{"interface":0},{"endpoint":0}]},
-            {"type":36,"fields":[{"string":0}]}],"endpoints":[{"type":"interrupt","direction":"in","bytesPerInterval":8,"intervalMicroseconds":1000,"preferredNumber":5}]}],
+            {"interfaces":[{"class":255,"subclass":1,"protocol":2,"name":"One",
+            "descriptors":[{"type":36,"fields":[{"bytes":"0a0B"},{"interface":0},{"endpoint":0}]},{"type":36,"fields":[{"string":0}]}],
+            "endpoints":[{"type":"interrupt","direction":"in","bytesPerInterval":8,"intervalMicroseconds":1000,"preferredNumber":5}]}],
             "strings":["Text"],"identity":{"class":{"class":255,"subclass":3},"vendorId":4617,"productId":7,"product":"Thing"},"controlEndpoint":"shared",
-            "claims":[{"kind":"vendor","request":9}],"function":{"class":255},"remoteWakeup":true,"deviceCapabilities":[{"type":4,"data":"0000000000000000000000000000000000"}],
+            "claims":[{"kind":"vendor","request":9}],"function":{"class":255},"remoteWakeup":true,
+            "deviceCapabilities":[{"type":4,"data":"0000000000000000000000000000000000"}],
             "windowsDriver":"WINUSB","windowsInterfaceGuid":"11111111-2222-3333-4444-555555555555","webUsb":true,"landingPage":"https://device.example/",
             "reenumeration":"onHostReset"}
             """);
