@@ -58,7 +58,7 @@ internal sealed class Tool(Terminal terminal, CancellationToken stop = default)
     {
         var root = new RootCommand("Runs a USB device, and changes what it is while it runs.") { options.Verbose };
         root.Directives.Clear();
-        foreach (var command in (Command[])[Run(), Plan(), Plugins(), Profiles(), Status(), .. Changes(), Attach()])
+        foreach (var command in (Command[])[Run(), Plan(), Demo(), Plugins(), Profiles(), Status(), .. Changes(), Attach()])
         {
             root.Add(command);
         }
@@ -97,6 +97,9 @@ internal sealed class Tool(Terminal terminal, CancellationToken stop = default)
             },
             (line, _) => new PlanCommand(terminal).RunAsync(options.ReadDevice(line, line.GetValue(specs) ?? []), line.GetValue(options.Json), line.GetValue(strict)));
     }
+
+    private Command Demo() =>
+        With(new("demo", "Transform a device against a host in this process; needs no privileges"), (_, _) => new Demo(terminal.CreatePrinter()).RunAsync());
 
     private Command Plugins()
     {

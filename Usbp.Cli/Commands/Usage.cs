@@ -19,9 +19,10 @@ internal static class Usage
             var name = option.Split('=')[0];
             var known = command.Options.Concat(root.Options.Where(shared => shared.Recursive)).Select(one => one.Name).Distinct();
             var owners = root.Subcommands.Where(other => other.Options.Any(one => one.Name == name)).Select(other => other.Name).ToList();
-            throw new SettingsException(owners.Count > 0 && !owners.Contains(command.Name)
-                ? $"{name} is an option of {string.Join(", ", owners)}{(command == root ? ", and comes after the command" : $", not of {command.Name}")}."
-                : $"There is no option '{option}'. {Spelling.Suggest(name, known)}");
+            throw new SettingsException(
+                owners.Count == 0 ? $"There is no option '{option}'. {Spelling.Suggest(name, known)}"
+                : command == root || owners.Contains(command.Name) ? $"{name} comes after the command, as in 'usbp {(command == root ? owners[0] : command.Name)} {name}'."
+                : $"{name} is an option of {string.Join(", ", owners)}, not of {command.Name}.");
         }
 
         if (command == root && line.Errors.Count > 0)
