@@ -20,7 +20,7 @@ public sealed class UserlandServer : IAsyncDisposable
     private readonly UsbController controller;
     private readonly CancellationTokenSource stopping = new();
     private readonly HashSet<Task> work = [];
-    private readonly HashSet<ClientSession> handshakes = [];
+    private readonly Dictionary<ClientSession, Action?> handshakes = [];
     private readonly HashSet<string> names = new(StringComparer.OrdinalIgnoreCase);
 
     /// <summary>Makes a server that has no socket yet.</summary>
@@ -63,7 +63,10 @@ public sealed class UserlandServer : IAsyncDisposable
     /// <summary>Serves a client that the application accepted itself, and closes its socket.</summary>
     /// <param name="socket">A connected stream socket from which nothing has been read. A client's first bytes are <c>USBP</c>.</param>
     /// <returns>A task that ends when the client is gone and its interfaces have left the device. It never fails.</returns>
-    public Task ServeAsync(Socket socket)
+    public Task ServeAsync(Socket socket) => ServeAsync(socket, null);
+
+    /// <summary>Also tells a caller who counts handshakes of its own when this one has ended.</summary>
+    internal Task ServeAsync(Socket socket, Action? handshakeEnded)
     {
         ArgumentNullException.ThrowIfNull(socket);
         lock (gate)
@@ -71,7 +74,7 @@ public sealed class UserlandServer : IAsyncDisposable
             var session = new ClientSession(this, socket);
             if (handshakes.Count < UsbpLimits.Handshakes)
             {
-                handshakes.Add(session);
+                handshakes.Add(session, handshakeEnded);
             }
             else
             {
@@ -120,7 +123,8 @@ public sealed class UserlandServer : IAsyncDisposable
     {
         lock (gate)
         {
-            handshakes.Remove(session);
+            handshakes.Remove(session, out var ended);
+            ended?.Invoke();
             names.Remove(name ?? "");
         }
     }
