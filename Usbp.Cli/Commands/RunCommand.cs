@@ -3,6 +3,7 @@ using System.Net.Sockets;
 using Microsoft.Extensions.Logging;
 using Usbp.Controllers;
 using Usbp.Engine;
+using Usbp.Userland;
 
 namespace Usbp.Cli;
 
@@ -25,6 +26,9 @@ internal sealed class RunCommand(DeviceRequest request, SocketPath socketPath, T
         using var listener = ClaimSocket(out var withoutSocket);
         using var catalog = new PluginCatalog(loggerFactory: logs).AddBuiltIns();
         var device = new UsbDevice(Capture is null ? controller : new CaptureController(controller, Capture), definition.Options, logs);
+
+        // Disposed after the device, so that the host does not see it recompose without its userland clients on the way out.
+        await using var userland = new UserlandServer(controller, client => device.AddAsync(client, client.Name, stop), new() { LoggerFactory = logs });
         await using var manager = new DeviceManager(device, catalog, request.PluginFolder);
         await manager.StartAsync(definition, stop);
         if (withoutSocket is not null)
@@ -34,7 +38,7 @@ internal sealed class RunCommand(DeviceRequest request, SocketPath socketPath, T
 
         using var config = request.File is null ? null : new LiveConfig(request, request.File, manager, logger, stop);
         var running = new RunningDevice(manager, controller, request.Controller.KindName, config);
-        await using var server = listener is null ? null : new ControlServer(listener, running.AnswerAsync, logger);
+        await using var server = listener is null ? null : new ControlServer(listener, running.AnswerAsync, userland, logger);
         terminal.Output.WriteLine(SafeText.Escape($"ready: {HowToAttach(controller)}"));
 
         await (Vhci is not null && controller is UsbIpController served

@@ -1,6 +1,7 @@
 using System.Net.Sockets;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Usbp.Userland;
 
 namespace Usbp.Cli;
 
@@ -24,7 +25,7 @@ internal sealed class ControlClient(SocketPath path)
         using var socket = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
         try
         {
-            await socket.ConnectAsync(path.ToEndPoint(), deadline.Token);
+            await socket.ConnectAsync(OwnerOnlySocket.AddressOf(path.Path), deadline.Token);
             await using var stream = new NetworkStream(socket);
             await JsonLine.WriteAsync(stream, request.ToJson(), deadline.Token);
             var reply = await JsonLine.ReadAsync(stream, JsonLine.LongestReply, deadline.Token);

@@ -1,5 +1,6 @@
 using System.Net.Sockets;
 using Microsoft.Win32.SafeHandles;
+using Usbp.Userland;
 
 namespace Usbp.Cli;
 
@@ -12,64 +13,21 @@ internal static class SocketClaim
     /// <exception cref="UsbpException">The path is in use, or cannot be used.</exception>
     public static Socket Listen(SocketPath path)
     {
-        var endPoint = path.ToEndPoint();
-        var socket = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
         try
         {
+            OwnerOnlySocket.AddressOf(path.Path);
             path.CreateFolder();
             using var turn = LockFolder(path.Folder);
-            RemoveIfStale(path.Path, endPoint);
-            socket.Bind(endPoint);
-
-            // Nobody can connect before Listen, so there is no moment at which the socket is open to others.
-            if (!OperatingSystem.IsWindows())
-            {
-                File.SetUnixFileMode(path.Path, UnixFileMode.UserRead | UnixFileMode.UserWrite);
-            }
-
-            socket.Listen();
-            return socket;
+            return OwnerOnlySocket.Listen(path.Path);
         }
-        catch (Exception failure)
+        catch (ResourceBusyException busy)
         {
-            socket.Dispose();
-            if (failure is SocketException or IOException or UnauthorizedAccessException)
-            {
-                throw new UsbpException($"Cannot make the control socket {path.Path}: {failure.Message.TrimEnd('.')}.", failure);
-            }
-
-            throw;
+            throw new ResourceBusyException($"The control socket {busy.Message} Give this device its own with --socket.", busy);
         }
-    }
-
-    private static void RemoveIfStale(string path, UnixDomainSocketEndPoint endPoint)
-    {
-        if (!Path.Exists(path))
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
         {
-            return;
+            throw new UsbpException($"Cannot make the folder of the control socket {path.Path}: {failure.Message}", failure);
         }
-
-        if (!(FileStatus.Of(path, followLink: false)?.IsSocket ?? new FileInfo(path) is { Exists: true, Length: 0 }))
-        {
-            throw new UsbpException($"{path} exists and is not a socket. Give another path with --socket.");
-        }
-
-        using var probe = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified) { Blocking = false };
-        try
-        {
-            probe.Connect(endPoint);
-        }
-        catch (SocketException failure) when (failure.SocketErrorCode == SocketError.ConnectionRefused)
-        {
-            File.Delete(path);
-            return;
-        }
-        catch (SocketException failure) when (failure.SocketErrorCode == SocketError.WouldBlock)
-        {
-            // Alive, with a full queue.
-        }
-
-        throw new ResourceBusyException($"Another program is using the control socket {path}. Give this one its own with --socket.");
     }
 
     /// <summary>Two processes that start together would both find the old socket stale, and the second would remove the first one's.</summary>

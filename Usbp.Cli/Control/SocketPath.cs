@@ -1,5 +1,3 @@
-using System.Net.Sockets;
-
 namespace Usbp.Cli;
 
 /// <summary>Where the control socket is.</summary>
@@ -17,18 +15,6 @@ internal sealed record SocketPath(string Path, bool IsDefault)
     public static SocketPath Choose(string? given) => (given ?? Environment.GetEnvironmentVariable(Variable)) is { Length: > 0 } path
         ? new(SettingValues.ResolvePath(path, System.IO.Path.GetFullPath(".")), IsDefault: false)
         : new(System.IO.Path.Join(DefaultFolder(), "control.sock"), IsDefault: true);
-
-    public UnixDomainSocketEndPoint ToEndPoint()
-    {
-        try
-        {
-            return new(Path);
-        }
-        catch (ArgumentOutOfRangeException failure)
-        {
-            throw new SettingsException($"The path {Path} is too long for a socket, which has room for about 100 bytes. Give a shorter one with --socket.", failure);
-        }
-    }
 
     /// <summary>Makes the socket's folder if it is missing, for its owner alone.</summary>
     public void CreateFolder()

@@ -9,7 +9,6 @@ internal readonly struct FileStatus
     private const int KindMask = 0xF000;
     private const int RegularKind = 0x8000;
     private const int FolderKind = 0x4000;
-    private const int SocketKind = 0xC000;
 
     [FieldOffset(20)]
     private readonly uint owner;
@@ -22,8 +21,6 @@ internal readonly struct FileStatus
     public bool IsRegular => (mode & KindMask) == RegularKind;
 
     public bool IsFolder => (mode & KindMask) == FolderKind;
-
-    public bool IsSocket => (mode & KindMask) == SocketKind;
 
     /// <returns>Null if the file cannot be reached, or this is not Linux.</returns>
     public static FileStatus? Of(string path, bool followLink) =>
