@@ -13,7 +13,7 @@ internal sealed class FolderWatcher : IAsyncDisposable
 
     private readonly Channel<bool> changes = Channel.CreateBounded<bool>(new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite });
     private readonly CancellationTokenSource stopping = new();
-    private readonly List<FileSystemWatcher> watchers = [];
+    private readonly List<IDisposable> watchers = [];
     private readonly string folder;
     private readonly ILogger logger;
     private Task running = Task.CompletedTask;
@@ -132,6 +132,13 @@ internal sealed class FolderWatcher : IAsyncDisposable
     private void Watch(FileSystemWatcher watcher, Action<FileSystemEventArgs> handle)
     {
         watchers.Add(watcher);
+        if (OperatingSystem.IsLinux())
+        {
+            // A watcher whose folder has been deleted keeps its thread and its inotify instance for ever, even when disposed.
+            // The kernel keeps the watch while the folder is open, and an enumerator holds it open.
+            watchers.Add(Directory.EnumerateFiles(watcher.Path).GetEnumerator());
+        }
+
         watcher.Created += (_, change) => handle(change);
         watcher.Changed += (_, change) => handle(change);
         watcher.Deleted += (_, change) => handle(change);
