@@ -26,10 +26,12 @@ internal abstract class ConfigFsGadget(string gadgets, string name, Udc udc, ILo
     /// <summary>The controller that the gadget is bound to, or null.</summary>
     protected string? BoundTo => KernelFile.ReadAttribute(Path.Combine(Folder, "UDC")) is { Length: > 0 } bound ? bound : null;
 
-    protected string Function => "ffs." + InstanceName(Udc);
+    protected string Function => FunctionName(Udc);
 
     /// <summary>The name of Usbp's function and of its own gadget. configfs allows 39 characters with the function's type.</summary>
     public static string InstanceName(Udc udc) => "usbp-" + udc.Name[Math.Max(udc.Name.Length - 30, 0)..];
+
+    public static string FunctionName(Udc udc) => "ffs." + InstanceName(udc);
 
     /// <summary>Clears up after a Usbp that died, then makes and mounts the function.</summary>
     public void Prepare(UdcClaim claim)

@@ -11,7 +11,9 @@ public sealed class FunctionFsController(FunctionFsOptions? options = null) : Ga
     private ConfigFsGadget? gadget;
     private AioContext? aio;
 
-    private protected override string? PreferredUdc(string sysfs) => join is null ? null : Udc.List(sysfs).FirstOrDefault(udc => udc.Holder == join)?.Name;
+    // A joined gadget's controller is the one that it holds, or held until a Usbp died and left its function there.
+    private protected override string? PreferredUdc(string sysfs) => join is null ? null : Udc.List(sysfs).FirstOrDefault(udc =>
+        udc.Holder == join || Directory.Exists(Path.Combine(sysfs, "kernel/config/usb_gadget", join, "functions", ConfigFsGadget.FunctionName(udc))))?.Name;
 
     private protected override ControllerCapabilities Prepare(UdcClaim claim, ControllerCapabilities hardware)
     {

@@ -19,6 +19,7 @@ internal sealed class GadgetFsSession(
     private KernelFile control = new(-1);
     private DeviceDescriptors descriptors = null!;
     private long lastAnswer;
+    private bool? stalledUnseen;
     private volatile bool movedWhileSuspended;
 
     private enum EventType
@@ -129,6 +130,8 @@ internal sealed class GadgetFsSession(
         var type = (EventType)bytes[SetupPacket.Size];
         var hasData = type == EventType.Setup && bytes[0] < 0x80 && (bytes[6] | bytes[7]) != 0;
         var received = ReadDataStage(hasData ? Errno.TryAgain : 0);
+        var stalled = stalledUnseen;
+        stalledUnseen = null;
         AbandonRequest();
         switch (type)
         {
@@ -141,6 +144,9 @@ internal sealed class GadgetFsSession(
                 break;
             case EventType.Suspend:
                 Relay.PostSuspended(true);
+                break;
+            case EventType.Setup when stalled is { } stall && !hasData:
+                AnswerAgain(SetupPacket.Parse(bytes), stall);
                 break;
             case EventType.Setup:
                 Relay.PostSuspended(false);
@@ -199,6 +205,20 @@ internal sealed class GadgetFsSession(
         {
             Thread.Sleep(DataStageMilliseconds);
             control.Read([]);
+        }
+
+        // There is no event if that request was one that the kernel handles itself.
+        stalledUnseen = ready != PollEntry.In && control.Poll(PollEntry.In, 0) == PollEntry.In ? ready == PollEntry.Out : null;
+    }
+
+    // The host has its answer and moves on, so its next request would be lost too if this one waited for the engine.
+    private void AnswerAgain(SetupPacket setup, bool stalled)
+    {
+        var acknowledged = !stalled && setup.Direction == UsbDirection.Out;
+        SendAnswer(setup, [], stall: !acknowledged);
+        if (acknowledged)
+        {
+            Relay.PostAcknowledged(setup, []);
         }
     }
 

@@ -138,7 +138,7 @@ public abstract class GadgetController : UsbController
                 lastFailure = null;
                 return available;
             }
-            catch (Exception exception) when (exception is UsbpException or IOException)
+            catch (Exception exception) when (exception is UsbpException or IOException or UnauthorizedAccessException)
             {
                 if (lastFailure != exception.Message)
                 {

@@ -48,10 +48,10 @@ internal sealed record Udc(string Sysfs, string Name)
     {
         if (Holder is { } holder)
         {
-            throw new ResourceBusyException($"The USB device controller {Name} is in use by '{holder}'. " + holder switch
+            throw new ResourceBusyException($"The USB device controller {Name} is in use by '{holder}'. " + (holder, LinkedName("gadget/driver") ?? holder) switch
             {
-                GadgetFsSession.KernelName => "Stop the program that uses gadgetfs.",
-                ['g', '_', ..] => $"Unload it with 'modprobe -r {holder}'.",
+                (GadgetFsSession.KernelName, _) => "Stop the program that uses gadgetfs.",
+                (_, ['g', '_', ..] module) => $"Unload it with 'modprobe -r {module}'.",
                 _ => $"Release it with 'echo > /sys/kernel/config/usb_gadget/{holder}/UDC', or join that gadget with the FunctionFS controller.",
             });
         }
