@@ -13,6 +13,12 @@ public abstract class ControllerConformance : IAsyncLifetime
     private UsbDevice device;
     private UsbHost host;
 
+    /// <summary>gadgetfs shows the request that follows an abandoned one only once it has been answered, so it is stalled unseen.</summary>
+    protected virtual bool StallsTheRequestAfterAnAbandonedOne => false;
+
+    /// <summary>With FunctionFS the kernel picks string indexes and endpoint addresses itself.</summary>
+    protected virtual bool RenumbersStringsAndEndpoints => false;
+
     private ControllerCapabilities Table => device.Controller.Capabilities;
 
     private HostInterface Data => host.Device.GetInterface(UsbClass.Vendor);
@@ -38,7 +44,14 @@ public abstract class ControllerConformance : IAsyncLifetime
     [Fact]
     public void The_host_reads_the_planned_descriptors()
     {
-        Assert.Equal(device.Plan.Descriptors.GetConfiguration(host.Device.Speed).ToArray(), host.Device.ConfigurationDescriptor.ToArray());
+        var planned = device.Plan.Descriptors.GetConfiguration(host.Device.Speed).ToArray();
+        int[] nameAndAddresses = [17, 20, 27, 34];
+        foreach (var offset in RenumbersStringsAndEndpoints ? nameAndAddresses : [])
+        {
+            planned[offset] = host.Device.ConfigurationDescriptor.Span[offset];
+        }
+
+        Assert.Equal(planned, host.Device.ConfigurationDescriptor.ToArray());
         Assert.Equal(device.Plan.Identity.SerialNumber, host.Device.Identity.SerialNumber);
         Assert.Equal("Prüfung 試験", Data.Name);
         Assert.Equal(DeviceState.Configured, device.GetStatus().State);
@@ -164,7 +177,8 @@ public abstract class ControllerConformance : IAsyncLifetime
 
         async Task BlockAsync()
         {
-            await driver.Interrupt.WriteAsync(new byte[1]).ConfigureAwait(false);
+            // A controller's FIFO may have taken the byte already, and the test's own thread must not be the one to block.
+            await driver.Interrupt.WriteAsync(new byte[1]).AsTask().ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
             blocked.SetResult();
             release.Wait();
         }
@@ -239,7 +253,7 @@ public abstract class ControllerConformance : IAsyncLifetime
         foreach (var size in new[] { 0, 1, 64, 65, Math.Min(Table.MaxControlTransfer, 4096) })
         {
             await host.ControlOutAsync(Vendor(ManualDriver.Store), Bytes(size));
-            Assert.Equal(Bytes(size), await host.ControlInAsync(Vendor(ManualDriver.Fetch, reads: 4096)));
+            Assert.Equal(Bytes(size), await host.ControlInAsync(Vendor(ManualDriver.Fetch, reads: Math.Min(Table.MaxControlTransfer, 4096))));
         }
 
         Assert.Equal(Bytes(Math.Min(Table.MaxControlTransfer, 4096))[..7], await host.ControlInAsync(Vendor(ManualDriver.Fetch, reads: 7)));
@@ -257,6 +271,11 @@ public abstract class ControllerConformance : IAsyncLifetime
         await Wait.UntilAsync(() => driver.Events.Contains("hanging"));
         await cancel.CancelAsync();
         await Assert.ThrowsAsync<TransferCanceledException>(() => hanging);
+        if (StallsTheRequestAfterAnAbandonedOne)
+        {
+            await FailsAsync(TransferStatus.Stalled, host.ControlInAsync(Vendor(ManualDriver.Fetch, reads: 4)));
+        }
+
         await AssertWorksAsync();
     }
 
@@ -331,7 +350,9 @@ public abstract class ControllerConformance : IAsyncLifetime
         }
 
         await Task.WhenAll(writes);
-        var pending = driver.StreamIn.WriteAsync(Bytes(1)).AsTask();
+
+        // Too long for dummy_hcd's FIFO, which would take a short write with no host asking.
+        var pending = driver.StreamIn.WriteAsync(Bytes(200)).AsTask();
         await host.SetInterfaceAsync(1, 0);
         await Assert.ThrowsAsync<TransferCanceledException>(() => pending);
         await AssertWorksAsync();
