@@ -1,0 +1,98 @@
+namespace Usbp.Gadget.Tests;
+
+/// <summary>Dual-role ports, against a stand-in for sysfs.</summary>
+public sealed class RoleTests : IDisposable
+{
+    private readonly TempFolder sysfs = new();
+    private readonly StringWriter log = new();
+
+    public void Dispose()
+    {
+        log.Dispose();
+        sysfs.Dispose();
+    }
+
+    [LinuxFact]
+    public async Task A_port_whose_controller_exists_only_in_the_device_role_is_waited_for()
+    {
+        var role = AddSwitch("ci_hdrc.0", "host");
+        using var port = CreatePort(new());
+        var finding = port.FindAsync(null, default);
+        await Wait.UntilAsync(() => log.ToString().Contains($"echo device > {role}", StringComparison.Ordinal));
+        Assert.False(finding.IsCompleted);
+        Assert.Equal("host\n", await File.ReadAllTextAsync(role));
+
+        AddUdc("ci_hdrc.0");
+        await File.WriteAllTextAsync(role, "device\n");
+        Assert.True(port.IsAvailable(await finding.WaitAsync(Wait.Patience)));
+    }
+
+    [LinuxFact]
+    public async Task The_role_is_switched_when_asked_and_restored_when_the_wait_is_given_up()
+    {
+        var role = AddSwitch("ci_hdrc.0", "host");
+        using var giveUp = new CancellationTokenSource();
+        using (var port = CreatePort(new() { SwitchRole = true }))
+        {
+            var finding = port.FindAsync("ci_hdrc.0", giveUp.Token);
+            Assert.Equal("device\n", await File.ReadAllTextAsync(role));
+            await giveUp.CancelAsync();
+            await Assert.ThrowsAnyAsync<OperationCanceledException>(() => finding);
+        }
+
+        Assert.Equal("host\n", await File.ReadAllTextAsync(role));
+    }
+
+    [LinuxFact]
+    public async Task A_controller_follows_the_switch_of_its_glue_and_not_another_ports()
+    {
+        AddSwitch("ci_hdrc.1", "host");
+        AddUdc("musb-hdrc.0", parent: "11200000.usb");
+        using var alone = CreatePort(new());
+        Assert.True(alone.IsAvailable(await alone.FindAsync(null, default)));
+
+        var role = AddSwitch("11200000.usb", "none");
+        using var port = CreatePort(new());
+        var udc = await port.FindAsync(null, default);
+        Assert.True(port.IsAvailable(udc));
+        await File.WriteAllTextAsync(role, "host\n");
+        Assert.False(port.IsAvailable(udc));
+    }
+
+    [LinuxFact]
+    public async Task A_switch_that_is_misnamed_or_not_for_software_is_refused_with_the_reason()
+    {
+        File.Delete(AddSwitch("dwc3.0", "host"));
+        using var misnamed = CreatePort(new() { RoleSwitch = "dwc" });
+        Assert.Contains("has dwc3.0-role-switch", (await Assert.ThrowsAsync<SettingsException>(() => misnamed.FindAsync(null, default))).Message, StringComparison.Ordinal);
+
+        using var fixedRole = CreatePort(new() { RoleSwitch = "dwc3.0", SwitchRole = true });
+        Assert.Contains("ID pin", (await Assert.ThrowsAsync<UsbpException>(() => fixedRole.FindAsync(null, default))).Message, StringComparison.Ordinal);
+    }
+
+    private GadgetPort CreatePort(GadgetOptions options)
+    {
+        options.Sysfs = sysfs.Path;
+        return new(options, new ConsoleLog(log));
+    }
+
+    private string AddSwitch(string device, string role)
+    {
+        var file = Path.Combine(Directory.CreateDirectory(sysfs[$"class/usb_role/{device}-role-switch"]).FullName, "role");
+        File.WriteAllText(file, role + "\n");
+        return file;
+    }
+
+    private void AddUdc(string name, string parent = "soc")
+    {
+        var folder = $"devices/{parent}/{name}/udc/{name}";
+        Directory.CreateDirectory(sysfs[folder]);
+        Directory.CreateDirectory(sysfs["class/udc"]);
+        Directory.CreateSymbolicLink(sysfs[$"class/udc/{name}"], "../../" + folder);
+    }
+
+    private sealed class LinuxFactAttribute : FactAttribute
+    {
+        public LinuxFactAttribute() => Skip = OperatingSystem.IsLinux() ? null : "This test needs Linux.";
+    }
+}
