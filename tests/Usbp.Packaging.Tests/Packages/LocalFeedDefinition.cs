@@ -1,0 +1,7 @@
+namespace Usbp.Packaging.Tests;
+
+[CollectionDefinition(Name)]
+public sealed class LocalFeedDefinition : ICollectionFixture<LocalFeed>
+{
+    public const string Name = "Local feed";
+}
