@@ -92,10 +92,12 @@ internal sealed class DriverHost : DriverContext
     public void SetIdentity(DeviceIdentity resolved) => Volatile.Write(ref identity, resolved);
 
     /// <summary>The driver as planning should see it. An abandoned one is omitted with its fault as the reason.</summary>
-    public Candidate ToCandidate() => new(
-        Name,
-        Entry.Plugin,
-        abandonedFor is { } reason ? new DriverDescription(services.Controller.Capabilities) { DeclineReason = $"{reason}; replace it, or remove it and add it again" } : Description!);
+    /// <param name="obstacle">Another reason to omit it, if there is one.</param>
+    public Candidate ToCandidate(string? obstacle)
+    {
+        var reason = abandonedFor is null ? obstacle : $"{abandonedFor}; replace it, or remove it and add it again";
+        return new(Name, Entry.Plugin, reason is null ? Description! : new DriverDescription(services.Controller.Capabilities) { DeclineReason = reason });
+    }
 
     public Task DescribeAsync() => CallAsync("describe itself", UsbpLimits.StopTime, _ =>
     {

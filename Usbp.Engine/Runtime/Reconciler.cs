@@ -74,7 +74,6 @@ internal sealed class Reconciler(DeviceServices services, BusSession bus, Device
     {
         var before = current;
         var change = new DeviceChange(before.Hosts.Select(host => host.Entry), before.Options);
-        var entriesBefore = before.Hosts.ToDictionary(host => host, host => host.Entry);
         List<DriverHost> hosts = [];
         try
         {
@@ -86,32 +85,56 @@ internal sealed class Reconciler(DeviceServices services, BusSession bus, Device
                 hosts.Add(before.Hosts.FirstOrDefault(host => host.Driver == entry.Driver) ?? new DriverHost(entry, services));
             }
 
-            var seatedBefore = before.Selected.ToList();
-            foreach (var (host, entry) in hosts.Zip(change.Drivers))
-            {
-                host.Entry = entry with { Released = host.Entry.Released };
-            }
-
-            var after = new DeviceSetup(hosts, change.Options, started ? await ComposeAsync(hosts, change.Options) : DeviceSetup.NoLayout);
-            var transition = new Transition(before, seatedBefore, after, bus, services) { Reenumeration = reenumeration, Redescribed = redescribed };
-            await transition.RunAsync(RestoreEntries, cancellationToken);
-            current = after;
-            Report(before.Layout.Plan, after.Layout.Plan);
+            current = await PutInForceAsync(change, hosts, reenumeration, redescribed, cancellationToken);
+            var plan = current.Layout.Plan;
+            Report(before.Layout.Plan, plan);
             foreach (var host in started ? hosts : [])
             {
-                host.Driver.OnPlanned(after.Layout.Plan.Omitted.FirstOrDefault(omitted => omitted.Name == host.Name)?.Reason);
+                host.Driver.OnPlanned(plan.Omitted.FirstOrDefault(omitted => omitted.Name == host.Name)?.Reason);
             }
-        }
-        catch
-        {
-            RestoreEntries();
-            throw;
         }
         finally
         {
             var involved = before.Hosts.Union(hosts).ToList();
             var unused = change.Offered.Where(entry => !involved.Exists(host => host.Driver == entry.Driver)).DistinctBy(entry => entry.Driver);
             await Task.WhenAll([.. involved.Except(current.Hosts).Select(RetireAsync), .. unused.Select(ReleaseAsync)]);
+        }
+    }
+
+    private async Task<DeviceSetup> PutInForceAsync(
+        DeviceChange change, List<DriverHost> hosts, Reenumeration reenumeration, DriverHost? redescribed, CancellationToken cancellationToken)
+    {
+        var before = current;
+        var seatedBefore = before.Selected.ToList();
+        var entriesBefore = before.Hosts.ToDictionary(host => host, host => host.Entry);
+
+        // A driver that returns because there is room again was not asked for. If it cannot start it stays omitted, and the change goes on.
+        var mayStayOut = before.Layout == DeviceSetup.NoLayout ? [] : before.Hosts.Except(seatedBefore).ToList();
+        Dictionary<DriverHost, string> unstartable = [];
+        while (true)
+        {
+            foreach (var (host, entry) in hosts.Zip(change.Drivers))
+            {
+                host.Entry = entry with { Released = host.Entry.Released };
+            }
+
+            Transition? transition = null;
+            try
+            {
+                var after = new DeviceSetup(hosts, change.Options, started ? await ComposeAsync(hosts, change.Options, unstartable) : DeviceSetup.NoLayout);
+                transition = new Transition(before, seatedBefore, after, bus, services) { Reenumeration = reenumeration, Redescribed = redescribed };
+                await transition.RunAsync(RestoreEntries, cancellationToken);
+                return after;
+            }
+            catch (UsbpException failure) when (transition?.FailedToStart is { } host && mayStayOut.Remove(host))
+            {
+                unstartable[host] = $"could not start: {DriverFailure.Summary(failure.InnerException ?? failure)}";
+            }
+            catch
+            {
+                RestoreEntries();
+                throw;
+            }
         }
 
         void RestoreEntries()
@@ -123,7 +146,7 @@ internal sealed class Reconciler(DeviceServices services, BusSession bus, Device
         }
     }
 
-    private async Task<Layout> ComposeAsync(List<DriverHost> hosts, DeviceOptions deviceOptions)
+    private async Task<Layout> ComposeAsync(List<DriverHost> hosts, DeviceOptions deviceOptions, Dictionary<DriverHost, string> unstartable)
     {
         foreach (var host in hosts.Where(host => host.Description is null && !host.IsAbandoned))
         {
@@ -131,7 +154,7 @@ internal sealed class Reconciler(DeviceServices services, BusSession bus, Device
         }
 
         var candidates = DeviceChange.ByPriority(hosts, host => host.Entry)
-            .OrderByDescending(host => host.HasClaimedDevice).Select(host => host.ToCandidate()).ToList();
+            .OrderByDescending(host => host.HasClaimedDevice).Select(host => host.ToCandidate(unstartable.GetValueOrDefault(host))).ToList();
         return Composer.Compose(candidates, services.Controller.Capabilities, deviceOptions);
     }
 

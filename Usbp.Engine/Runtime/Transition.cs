@@ -25,6 +25,9 @@ internal sealed class Transition(DeviceSetup before, List<DriverHost> seatedBefo
 
     public DriverHost? Redescribed { get; init; }
 
+    /// <summary>After a failure, the driver whose start it was, if any.</summary>
+    public DriverHost? FailedToStart { get; private set; }
+
     /// <param name="restoreNames">Gives the drivers back the names that they have in the setup in force.</param>
     /// <param name="cancellationToken">Gives up while drivers start.</param>
     public async Task RunAsync(Action restoreNames, CancellationToken cancellationToken)
@@ -78,13 +81,16 @@ internal sealed class Transition(DeviceSetup before, List<DriverHost> seatedBefo
             catch (ResourceBusyException) when (leaving.Except(predecessors.Values).Any(old => old.IsStarted))
             {
                 deferred.Add(host);
+                FailedToStart = null;
             }
         }
     }
 
     private async Task StartAsync(DriverHost host, CancellationToken cancellationToken)
     {
+        FailedToStart = host;
         await host.StartAsync(cancellationToken);
+        FailedToStart = null;
         undo.Push(host.StopAsync);
     }
 

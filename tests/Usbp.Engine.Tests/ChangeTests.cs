@@ -60,6 +60,22 @@ public class ChangeTests
         Assert.Equal("start run", spare.Calls);
     }
 
+    [Fact]
+    public async Task A_returning_driver_that_cannot_start_stays_omitted_and_does_not_undo_the_change()
+    {
+        var spare = new EchoDriver { Before = _ => throw new UsbpException("its file is missing") };
+        await using var test = await TestDevice.StartAsync(Pxa250, spare, new EchoDriver(), new EchoDriver(), new EchoDriver());
+
+        var plan = await test.ChangeAsync(change => change.Remove("echo-4"));
+
+        Assert.Equal(["echo-3", "echo-2"], plan.Selected.Select(driver => driver.Name));
+        Assert.Equal("could not start: its file is missing", Assert.Single(plan.Omitted).Reason);
+        Assert.Equal(2, test.Device.GetStatus().Connects);
+
+        spare.Before = null;
+        Assert.Empty((await test.ChangeAsync(_ => { })).Omitted);
+    }
+
     [Theory]
     [InlineData("describe")]
     [InlineData("start")]
