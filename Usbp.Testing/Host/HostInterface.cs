@@ -45,7 +45,16 @@ public sealed class HostInterface
 
     /// <summary>The first endpoint of this type and direction.</summary>
     /// <exception cref="InvalidOperationException">There is none.</exception>
-    public HostEndpoint GetEndpoint(TransferType type, UsbDirection direction) =>
-        EndpointList.Find(endpoint => endpoint.Type == type && endpoint.Address.Direction == direction)
-        ?? throw new InvalidOperationException($"Setting {AlternateSetting} of interface {Number} has no {type} {direction} endpoint.");
+    public HostEndpoint GetEndpoint(TransferType type, UsbDirection direction)
+    {
+        foreach (var endpoint in EndpointList)
+        {
+            if (endpoint.Type == type && endpoint.Address.Direction == direction)
+            {
+                return endpoint;
+            }
+        }
+
+        throw new InvalidOperationException($"Setting {AlternateSetting} of interface {Number} has no {type} {direction} endpoint.");
+    }
 }
