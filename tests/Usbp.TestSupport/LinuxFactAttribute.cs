@@ -1,4 +1,6 @@
-namespace Usbp.Plugins.Mass.Tests;
+using Xunit;
+
+namespace Usbp.TestSupport;
 
 [AttributeUsage(AttributeTargets.Method)]
 public sealed class LinuxFactAttribute : FactAttribute
