@@ -33,7 +33,7 @@ internal sealed class StagedFile : IFirmwareUpdate
     public Task CommitAsync(CancellationToken cancellationToken)
     {
         UnixFiles.CopyOwnerAndMode(image.Path, file.SafeFileHandle);
-        file.Flush(flushToDisk: true);
+        UnixFiles.SyncFile(file.SafeFileHandle);
         file.Dispose();
         cancellationToken.ThrowIfCancellationRequested();
         image.Replace();

@@ -66,6 +66,19 @@ internal static partial class UnixFiles
         }
     }
 
+    /// <summary>Waits until a file is on the disk. Unlike .NET's flush on Linux, it reports a failure.</summary>
+    public static void SyncFile(SafeFileHandle file)
+    {
+        if (!OperatingSystem.IsLinux())
+        {
+            RandomAccess.FlushToDisk(file);
+        }
+        else if (Sync(file) != 0)
+        {
+            throw new IOException($"The new image could not be synced: {Marshal.GetLastPInvokeErrorMessage()}.", Marshal.GetLastPInvokeError());
+        }
+    }
+
     /// <summary>Makes a rename in the folder survive a power cut.</summary>
     public static void SyncFolder(string path)
     {

@@ -16,6 +16,14 @@ public sealed class FileTargetTests : IDisposable
 
     public void Dispose() => folder.Dispose();
 
+    [LinuxFact]
+    public void A_sync_that_fails_is_reported()
+    {
+        using var unsyncable = File.OpenHandle("/dev/null", access: FileAccess.Write, share: FileShare.ReadWrite);
+
+        Assert.Contains("could not be synced", Assert.Throws<IOException>(() => UnixFiles.SyncFile(unsyncable)).Message);
+    }
+
     [Fact]
     public async Task An_update_replaces_the_file_behind_a_link_and_keeps_its_mode()
     {
