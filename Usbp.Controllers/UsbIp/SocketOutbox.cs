@@ -76,6 +76,7 @@ internal sealed class SocketOutbox(Socket socket, Lock gate, TimeSpan patience, 
         TrySendAll();
         (closed, Count) = (true, 0);
         full.Enqueue(filling);
+        filling = [];
         while (full.TryDequeue(out var chunk))
         {
             ArrayPool<byte>.Shared.Return(chunk);

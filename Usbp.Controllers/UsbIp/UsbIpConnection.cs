@@ -80,7 +80,14 @@ internal sealed class UsbIpConnection
         }
 
         server.Logger.Detached(client, busId);
-        _ = Task.Delay(LingerTime).ContinueWith(_ => SocketLink.ShutDown(socket, SocketShutdown.Both), TaskScheduler.Default);
+        _ = EndLingerAsync(socket);
+    }
+
+    /// <summary>Static, so that the wait holds no buffers: a client could otherwise have as many kept as it can connect in that time.</summary>
+    private static async Task EndLingerAsync(Socket socket)
+    {
+        await Task.Delay(LingerTime).ConfigureAwait(false);
+        SocketLink.ShutDown(socket, SocketShutdown.Both);
     }
 
     private void Drop(string cause)
