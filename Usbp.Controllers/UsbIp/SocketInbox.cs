@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Net;
 using System.Net.Sockets;
 
@@ -15,7 +14,9 @@ internal sealed class SocketInbox(Socket socket, TimeSpan patience, Action befor
     /// <summary>How far past the wanted bytes a read of a large message goes: enough for the headers that follow, too little to be worth copying twice.</summary>
     private const int Overshoot = 4 << 10;
 
-    private byte[] buffer = ArrayPool<byte>.Shared.Rent(UsualSize);
+    private readonly PeerBuffers buffers = new();
+    private PeerBuffers.Lease lease;
+    private byte[] buffer = [];
     private int start;
     private int end;
 
@@ -41,8 +42,8 @@ internal sealed class SocketInbox(Socket socket, TimeSpan patience, Action befor
 
     public void Dispose()
     {
-        ArrayPool<byte>.Shared.Return(buffer);
-        buffer = [];
+        lease.Return();
+        (lease, buffer) = (default, []);
     }
 
     private void Fill(int count)
@@ -75,19 +76,21 @@ internal sealed class SocketInbox(Socket socket, TimeSpan patience, Action befor
     /// <summary>Moves what is left to the front. The buffer grows only as data arrives, never on a declared length alone.</summary>
     private void MakeRoom(int count)
     {
-        var size = Count == buffer.Length ? 2 * buffer.Length : count <= UsualSize && Count <= UsualSize && buffer.Length > 4 * UsualSize ? UsualSize : buffer.Length;
+        var size = Count == buffer.Length ? Math.Max(UsualSize, Math.Min(2 * buffer.Length, count + Overshoot))
+            : count <= UsualSize && Count <= UsualSize && buffer.Length > 4 * UsualSize ? UsualSize
+            : buffer.Length;
         if (size == buffer.Length && start == 0)
         {
             return;
         }
 
-        var target = size == buffer.Length ? buffer : ArrayPool<byte>.Shared.Rent(size);
-        buffer.AsSpan(start..end).CopyTo(target);
-        if (target != buffer)
+        var target = size == buffer.Length ? lease : buffers.Rent(size);
+        buffer.AsSpan(start..end).CopyTo(target.Bytes);
+        if (target.Bytes != buffer)
         {
-            ArrayPool<byte>.Shared.Return(buffer);
+            lease.Return();
         }
 
-        (buffer, start, end) = (target, 0, Count);
+        (lease, buffer, start, end) = (target, target.Bytes, 0, Count);
     }
 }

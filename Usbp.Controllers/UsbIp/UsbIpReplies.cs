@@ -7,6 +7,8 @@ internal sealed class UsbIpReplies(SocketOutbox outbox, Pump pump)
     /// <summary>A batch of replies is sent when it reaches this size, so that the client can work while the rest are made.</summary>
     private const int BatchSize = 128 << 10;
 
+    private readonly PeerBuffers buffers = new();
+
     /// <summary>Transfers that have come back, and those that only the pump may take without a lock.</summary>
     private UsbIpTransfer? returned;
     private UsbIpTransfer? spare;
@@ -27,7 +29,7 @@ internal sealed class UsbIpReplies(SocketOutbox outbox, Pump pump)
 
         lent++;
         lentBytes += length;
-        var transfer = spare ?? Interlocked.Exchange(ref returned, null) ?? new UsbIpTransfer(this);
+        var transfer = spare ?? Interlocked.Exchange(ref returned, null) ?? new UsbIpTransfer(this, buffers);
         spare = transfer.Next;
         return transfer;
     }

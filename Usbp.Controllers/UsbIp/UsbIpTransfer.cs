@@ -7,17 +7,19 @@ namespace Usbp.Controllers;
 /// A client's transfer. OUT data is used where it arrived, and IN data goes straight into the reply; a buffer is rented only for a
 /// transfer that has to wait or that is filled in parts.
 /// </summary>
-internal sealed class UsbIpTransfer(UsbIpReplies replies) : HostTransfer
+internal sealed class UsbIpTransfer(UsbIpReplies replies, PeerBuffers buffers) : HostTransfer
 {
     private Memory<byte> borrowed;
-    private byte[]? rented;
+    private PeerBuffers.Lease rented;
 
     public int Sequence { get; private set; }
 
     /// <summary>The next in a list of spare transfers.</summary>
     public UsbIpTransfer? Next { get; set; }
 
-    public override Span<byte> Data => borrowed.IsEmpty && Length > 0 ? (rented ??= ArrayPool<byte>.Shared.Rent(Length)).AsSpan(0, Length) : borrowed.Span;
+    public override Span<byte> Data => borrowed.IsEmpty && Length > 0 ? Own : borrowed.Span;
+
+    private Span<byte> Own => (rented.Bytes.Length > 0 ? rented : rented = buffers.Rent(Length)).Bytes.AsSpan(0, Length);
 
     /// <exception cref="ProtocolViolationException">A packet lies outside the buffer.</exception>
     public void Begin(in UsbIpHeader header, EndpointAddress endpoint, Memory<byte> payload, ReadOnlySpan<byte> descriptors)
@@ -35,7 +37,7 @@ internal sealed class UsbIpTransfer(UsbIpReplies replies) : HostTransfer
     {
         if (!borrowed.IsEmpty)
         {
-            borrowed.Span[Actual..].CopyTo((rented = ArrayPool<byte>.Shared.Rent(Length)).AsSpan(Actual));
+            borrowed.Span[Actual..].CopyTo(Own[Actual..]);
             borrowed = default;
         }
     }
@@ -44,17 +46,13 @@ internal sealed class UsbIpTransfer(UsbIpReplies replies) : HostTransfer
 
     public void Clear()
     {
-        if (rented is not null)
-        {
-            ArrayPool<byte>.Shared.Return(rented);
-        }
-
+        rented.Return();
         if (Packets.Array is { } packets)
         {
             ArrayPool<IsochronousPacket>.Shared.Return(packets);
         }
 
-        (rented, borrowed, Packets) = (null, default, default);
+        (rented, borrowed, Packets) = (default, default, default);
     }
 
     private void ParsePackets(ReadOnlySpan<byte> descriptors)

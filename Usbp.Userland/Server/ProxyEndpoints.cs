@@ -15,6 +15,8 @@ internal sealed class ProxyEndpoints(FrameWriter writer)
     private long queuedBytes;
     private uint lastPipe;
 
+    public PeerBuffers Buffers { get; } = new();
+
     /// <summary>Whether the client's pipes for the interface are still those of its current selection.</summary>
     public bool IsCurrent(UsbInterface.Selection selection)
     {

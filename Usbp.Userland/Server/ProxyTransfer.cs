@@ -1,12 +1,10 @@
-using System.Buffers;
-
 namespace Usbp.Userland;
 
 /// <summary>A client's read or write, and the pooled buffer behind it. The object is reused.</summary>
 internal sealed class ProxyTransfer : Transfer
 {
     private readonly ProxyEndpoints owner;
-    private byte[] rented = [];
+    private PeerBuffers.Lease rented;
 
     public ProxyTransfer(ProxyEndpoints owner) => (this.owner, Node) = (owner, new(this));
 
@@ -28,8 +26,8 @@ internal sealed class ProxyTransfer : Transfer
 
     public void Prepare(uint id, uint pipeId, UsbDirection direction, int length, bool endOfMessage)
     {
-        rented = ArrayPool<byte>.Shared.Rent(length);
-        (Id, PipeId, Direction, Buffer, AppendZeroLengthPacket, Ending) = (id, pipeId, direction, rented.AsMemory(0, length), endOfMessage, null);
+        rented = owner.Buffers.Rent(length);
+        (Id, PipeId, Direction, Buffer, AppendZeroLengthPacket, Ending) = (id, pipeId, direction, rented.Bytes.AsMemory(0, length), endOfMessage, null);
     }
 
     public void Join(ProxyPipe pipe)
@@ -44,7 +42,7 @@ internal sealed class ProxyTransfer : Transfer
     public void Release()
     {
         Pipe?.Transfers.Remove(Node);
-        ArrayPool<byte>.Shared.Return(rented);
-        (rented, Buffer, Pipe) = ([], default, null);
+        rented.Return();
+        (rented, Buffer, Pipe) = (default, default, null);
     }
 }
