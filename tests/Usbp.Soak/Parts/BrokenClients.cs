@@ -9,8 +9,8 @@ namespace Usbp.Soak;
 /// </summary>
 internal static class BrokenClients
 {
-    /// <summary>Twice what one connection may have queued.</summary>
-    private const long HeapLimit = 256 << 20;
+    /// <summary>Three times a connection's limit: the runtime can still count a dropped client's memory while the next one fills its queue.</summary>
+    private const long HeapLimit = 384 << 20;
 
     private const long ResidentLimit = HeapLimit + (128 << 20);
 
