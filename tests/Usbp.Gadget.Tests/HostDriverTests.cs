@@ -108,19 +108,19 @@ public sealed class HostDriverTests(LinuxGuest guest)
     [InlineData("functionfs")]
     public async Task Transfers_allocate_nothing_and_an_idle_device_wakes_no_thread(string controller)
     {
-        // The limit leaves room for the commands themselves, and is a third of one small object for each of the 3,000 transfers.
+        // The limit leaves room for the commands themselves, and is a third of one small object for each of the 1,500 transfers.
         await guest.OnBoardAsync($$"""
             controllers
             board start {{controller}} mass:size=8M
             disk=$(block_device $(plugged 1209:0001))
-            rewrite() { dd if=$disk of=$disk bs=512 skip=1 seek=1 count=500 iflag=direct oflag=direct status=none; }
+            rewrite() { dd if=$disk of=$disk bs=512 skip=1 seek=1 count=$1 iflag=direct oflag=direct status=none; }
             exec 3<$disk
-            rewrite
+            rewrite 30
             before=$(board allocated)
-            rewrite
+            rewrite 250
             allocated=$(($(board allocated) - before))
             echo "allocated $allocated"
-            ((allocated < 24000))
+            ((allocated < 12000))
 
             switches() { grep -lx 'usbp-.*' /proc/$(<$BOARD/pid)/task/*/comm | sed 's/comm$/status/' | xargs grep ctxt_switches; }
             wait_for 'before=$(switches); sleep 0.5; [[ $before && $before == "$(switches)" ]]'
