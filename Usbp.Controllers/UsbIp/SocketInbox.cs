@@ -17,6 +17,7 @@ internal sealed class SocketInbox(Socket socket, TimeSpan patience, Action befor
     private readonly PeerBuffers buffers = new();
     private PeerBuffers.Lease lease;
     private byte[] buffer = [];
+    private AdaptiveSpinner spinner;
     private int start;
     private int end;
 
@@ -54,13 +55,14 @@ internal sealed class SocketInbox(Socket socket, TimeSpan patience, Action befor
             MakeRoom(count);
             var limit = Math.Min(buffer.Length, start + count + Overshoot);
             var received = socket.Receive(buffer.AsSpan(end..limit), SocketFlags.None, out var error);
-            if (error == SocketError.WouldBlock)
+            if (error != SocketError.WouldBlock)
+            {
+                spinner.Succeeded();
+                end += received > 0 ? received : throw new EndOfStreamException();
+            }
+            else if (!spinner.ShouldTryAgain())
             {
                 Wait();
-            }
-            else
-            {
-                end += received > 0 ? received : throw new EndOfStreamException();
             }
         }
     }

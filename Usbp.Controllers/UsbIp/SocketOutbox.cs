@@ -16,6 +16,9 @@ internal sealed class SocketOutbox(Socket socket, Lock gate, TimeSpan patience, 
 {
     private const int ChunkSize = 256 << 10;
 
+    /// <summary>From this size on, copying a payload costs more than a system call of its own does.</summary>
+    private const int UncopiedSize = 32 << 10;
+
     /// <summary>Full chunks, oldest first. The one being filled follows them.</summary>
     private readonly Queue<byte[]> full = new();
     private byte[] filling = ArrayPool<byte>.Shared.Rent(ChunkSize);
@@ -46,6 +49,21 @@ internal sealed class SocketOutbox(Socket socket, Lock gate, TimeSpan patience, 
             filled += length;
             Count += length;
         }
+    }
+
+    /// <summary>Writes a reply's payload. A large one goes out at once, together with what waits, and is copied only if the socket is full.</summary>
+    public void WritePayload(ReadOnlySpan<byte> data)
+    {
+        if (data.Length >= UncopiedSize && !congested && !closed && full.Count == 0)
+        {
+            var taken = SocketLink.TrySend(socket, filling.AsSpan(sent..filled), data);
+            var waited = (int)Math.Min(taken, Count);
+            Count -= waited;
+            (sent, filled) = Count == 0 ? (0, 0) : (sent + waited, filled);
+            data = data[(taken - waited)..];
+        }
+
+        Write(data);
     }
 
     public void Flush()

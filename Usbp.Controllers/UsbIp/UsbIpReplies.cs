@@ -49,7 +49,7 @@ internal sealed class UsbIpReplies(SocketOutbox outbox, Pump pump)
         else if (isIn)
         {
             outbox.Write(transfer.Actual > 0 ? transfer.Data[..transfer.Actual] : default);
-            outbox.Write(last);
+            outbox.WritePayload(last);
         }
 
         Return(transfer);
