@@ -6,6 +6,8 @@ namespace Usbp.Engine;
 /// <summary>A USB device: a set of drivers on one controller, recomposed whenever the set changes. It can be used from any thread.</summary>
 public sealed class UsbDevice : IAsyncDisposable
 {
+    internal const string DefaultName = "usbp";
+
     private readonly DeviceServices services;
     private readonly BusSession bus;
     private readonly Reconciler reconciler;
@@ -41,7 +43,7 @@ public sealed class UsbDevice : IAsyncDisposable
     public event EventHandler<string>? PersonalityRequested;
 
     /// <summary>Tells this device from others of the process in the metrics of the <c>Usbp</c> meter.</summary>
-    public string Name { get; init; } = "usbp";
+    public string Name { get; init; } = DefaultName;
 
     /// <summary>The device's controller.</summary>
     public UsbController Controller => services.Controller;

@@ -35,7 +35,10 @@ public static class UsbpServiceCollectionExtensions
 
         services.AddLogging();
         services.TryAddSingleton(CreateCatalog);
-        Register(provider => new UsbDevice(controller(provider), builder.Options, provider.GetRequiredService<ILoggerFactory>(), provider.GetService<TimeProvider>()));
+        Register(provider => new UsbDevice(controller(provider), builder.Options, provider.GetRequiredService<ILoggerFactory>(), provider.GetService<TimeProvider>())
+        {
+            Name = name ?? UsbDevice.DefaultName,
+        });
         Register(provider => new DeviceManager(Resolve<UsbDevice>(provider), provider.GetRequiredService<PluginCatalog>(), builder.PluginFolder));
 
         // AddHostedService would keep only the first of several devices.

@@ -81,6 +81,7 @@ public sealed class AddUsbpTests
 
         Assert.Equal(["importer", "mass"], app.Services.GetRequiredKeyedService<UsbDevice>("disk").Plan.Selected.Select(driver => driver.Name));
         Assert.Equal("zero", Assert.Single(app.Services.GetRequiredKeyedService<UsbDevice>("other").Plan.Selected).Name);
+        Assert.Equal("other", app.Services.GetRequiredKeyedService<UsbDevice>("other").Name);
     }
 
     [Fact]
