@@ -35,7 +35,7 @@ public sealed class UsbInterface : AlternateSetting
     public AlternateSetting AddAlternate(string? name = null) => AddAlternate(Class, name);
 
     /// <summary>Adds a setting with a class of its own.</summary>
-    public AlternateSetting AddAlternate(ClassTriple settingClass, string? name)
+    public AlternateSetting AddAlternate(ClassTriple settingClass, string? name = null)
     {
         if (Settings.Count > byte.MaxValue)
         {
