@@ -6,6 +6,9 @@ namespace Usbp;
 public sealed class TransferCanceledException(int bytesTransferred, CancellationToken cancellationToken)
     : OperationCanceledException("The transfer was cancelled, or its endpoint is not enabled.", cancellationToken)
 {
-    /// <summary>How many bytes had moved. They are at the start of a read's buffer, so cancelling loses nothing.</summary>
+    /// <summary>
+    /// How many bytes had moved; a read's are at the start of its buffer. Linux's gadget interfaces do not tell how far the piece
+    /// under way had got, so on those controllers some more may have moved.
+    /// </summary>
     public int BytesTransferred { get; } = bytesTransferred;
 }

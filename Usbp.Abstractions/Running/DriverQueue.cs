@@ -31,7 +31,7 @@ internal sealed class DriverQueue : IThreadPoolWorkItem, IDisposable
     /// <param name="work">The call.</param>
     public void Post(string action, Action work) => Enqueue(new Job(action, work, UsbpLimits.StopTime, null));
 
-    public void Post(string action, Func<Task> work) => Enqueue(new Job(action, work, UsbpLimits.StopTime, null));
+    public void Post(string action, Func<Task> work, TimeSpan? patience = null) => Enqueue(new Job(action, work, patience ?? UsbpLimits.StopTime, null));
 
     public void Post(IControlCall call) => Enqueue(new Job("answer a control request", call, UsbpLimits.ControlTime + UsbpLimits.StopTime, null));
 

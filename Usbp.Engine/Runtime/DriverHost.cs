@@ -99,7 +99,7 @@ internal sealed class DriverHost : DriverContext
         return new(Name, Entry.Plugin, reason is null ? Description! : new DriverDescription(services.Controller.Capabilities) { DeclineReason = reason });
     }
 
-    public Task DescribeAsync() => CallAsync("describe itself", UsbpLimits.StopTime, _ =>
+    public Task DescribeAsync() => CallAsync("describe itself", UsbpLimits.FirstCallTime, _ =>
     {
         var mayClaim = HasClaimedDevice || (Description is { } before && Cooperation.WhyNot(before) is null);
         Description = DriverDescription.Of(Driver, services.Controller.Capabilities, Name);
@@ -115,7 +115,7 @@ internal sealed class DriverHost : DriverContext
 
     public async Task TakeOverAsync(HandoverState state)
     {
-        await CallAsync("take over", UsbpLimits.StopTime, token => Driver.TakeOverAsync(state, token));
+        await CallAsync("take over", UsbpLimits.FirstCallTime, token => Driver.TakeOverAsync(state, token));
         IsStarted = true;
     }
 

@@ -53,7 +53,7 @@ internal sealed class DriverRun(DriverHost host, UsbSpeed speed, bool resuming, 
             await ((Task)begun).WaitAsync(TimeSpan.FromMilliseconds(100)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
         while (!begun.IsCompleted && host.Ledger.Transfers == before && !host.IsAbandoned);
-    });
+    }, UsbpLimits.FirstCallTime);
 
     /// <summary>Asks the driver to return at a safe point.</summary>
     /// <returns>Whether it did so in time and in good order.</returns>

@@ -105,6 +105,22 @@ public sealed class FaultTests : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_driver_that_is_slow_to_begin_is_not_given_up_as_one_that_does_not_stop_is()
+    {
+        var entered = false;
+        bad.Before = call => _ = call == "run" && (entered = true) && release.Wait(Timeout.Infinite);
+        await Host.EnumerateAsync();
+        await Wait.UntilAsync(() => entered);
+        await AssertOthersAnswerAsync();
+
+        time.Advance(TimeSpan.FromSeconds(15));
+        release.Set();
+
+        Assert.Equal(2, await Host.EchoAsync(0));
+        Assert.Equal("", Fault);
+    }
+
+    [Fact]
     public async Task A_driver_that_ignores_cancellation_delays_nobody_and_is_left_out()
     {
         bad.Body = _ => new TaskCompletionSource().Task;
