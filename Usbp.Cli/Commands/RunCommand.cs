@@ -28,7 +28,10 @@ internal sealed class RunCommand(DeviceRequest request, SocketPath socketPath, T
         var device = new UsbDevice(Capture is null ? controller : new CaptureController(controller, Capture), definition.Options, logs);
 
         // Disposed after the device, so that the host does not see it recompose without its userland clients on the way out.
-        await using var userland = new UserlandServer(controller, client => device.AddAsync(client, client.Name, stop), new() { LoggerFactory = logs });
+        await using var userland = new UserlandServer(
+            controller,
+            client => device.ChangeAsync(change => change.Add(new DriverEntry(client) { Name = client.Name, Priority = client.Priority }), stop),
+            new() { LoggerFactory = logs });
         await using var manager = new DeviceManager(device, catalog, request.PluginFolder);
         await manager.StartAsync(definition, stop);
         if (withoutSocket is not null)
