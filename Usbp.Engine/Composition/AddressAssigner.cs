@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace Usbp.Engine;
 
 /// <summary>Picks the slot and address of every demand, once the selection is settled and known to fit.</summary>
@@ -32,7 +34,7 @@ internal static class AddressAssigner
             }
         }
 
-        var assigned = new (int, EndpointAddress)[demands.Count];
+        var assigned = new (int Slot, EndpointAddress Address)[demands.Count];
         for (var i = 0; i < demands.Count; i++)
         {
             var direction = demands[i].Direction;
@@ -40,7 +42,46 @@ internal static class AddressAssigner
             assigned[i] = (slots.SlotFor(demands[i], places[i]), address);
         }
 
+        KeepDriversApart(demands, slots, allowed, places, assigned);
         return assigned;
+    }
+
+    /// <summary>
+    /// Moves an endpoint off a number that an earlier driver has in the other direction, if a spare slot allows. Wireshark 4.0 keeps
+    /// one class for both directions of a number, and would decode one driver's traffic as the other's.
+    /// </summary>
+    private static void KeepDriversApart(IReadOnlyList<Demand> demands, SlotTable slots, ulong[] allowed, int[] places, (int Slot, EndpointAddress Address)[] assigned)
+    {
+        var (holders, taken) = (new string?[32], 0UL);
+        for (var i = 0; i < assigned.Length; i++)
+        {
+            holders[assigned[i].Address.Index] = demands[i].Owner;
+            taken |= 1UL << places[i];
+        }
+
+        for (var i = 0; i < assigned.Length; i++)
+        {
+            var (demand, address) = (demands[i], assigned[i].Address);
+            var isShared = false;
+            for (var earlier = 0; earlier < i; earlier++)
+            {
+                isShared |= assigned[earlier].Address.Number == address.Number && demands[earlier].Owner != demand.Owner;
+            }
+
+            for (var number = 1; isShared && demand.PreferredNumber != address.Number && number <= CapabilityRules.MaxEndpointNumber; number++)
+            {
+                var to = new EndpointAddress(number, demand.Direction);
+                var opposite = new EndpointAddress(number, demand.Direction == UsbDirection.In ? UsbDirection.Out : UsbDirection.In);
+                var place = slots.NumberOf(places[i]) is null ? 1UL << places[i] : slots.FixedAt(to) & allowed[i] & ~taken;
+                if (place != 0 && holders[to.Index] is null && (holders[opposite.Index] ?? demand.Owner) == demand.Owner)
+                {
+                    taken = (taken & ~(1UL << places[i])) | place;
+                    (holders[address.Index], holders[to.Index]) = (null, demand.Owner);
+                    assigned[i] = (slots.SlotFor(demand, BitOperations.TrailingZeroCount(place)), to);
+                    break;
+                }
+            }
+        }
     }
 
     /// <summary>Gives one demand an address: it stands in that address's place or a free-numbered one, and nobody else uses the address.</summary>

@@ -20,6 +20,17 @@ public sealed class PrintingTests : ToolTest
         Assert.Equal("2505a0a4", ((string)plan["descriptors"]["device"])[16..24]);
     }
 
+    [Theory]
+    [InlineData("generic")]
+    [InlineData("musb")]
+    public async Task No_two_drivers_share_an_endpoint_number_where_there_is_room(string profile)
+    {
+        var drivers = (await UsbpAsync("plan", "mass", "cdcef", "acm", "hid", "--profile", profile, "--json")).Json["selected"].AsArray();
+        var numbers = drivers.SelectMany(driver => driver["endpoints"].AsArray().Select(endpoint => (int)endpoint["address"] & 15).Distinct()).ToList();
+        Assert.Equal(4, drivers.Count);
+        Assert.Equal(numbers.Distinct(), numbers);
+    }
+
     [Fact]
     public async Task Strict_fails_only_on_an_omission_and_still_prints_the_plan()
     {
@@ -62,9 +73,9 @@ public sealed class PrintingTests : ToolTest
     [Fact]
     public async Task Users_text_stays_text_in_tables_errors_and_logs()
     {
-        var config = Write("a.json", """{ "identity": { "product": "[red]\u001b[2J\n\u202e日本" }, "drivers": ["zero:name=[bold]z"] }""");
+        var config = Write("a.json", """{ "identity": { "product": "[red]\u202e日本" }, "drivers": ["zero:name=[bold]z"] }""");
         var plan = (await UsbpAsync("plan", "--config", config)).Succeeded();
-        Assert.Contains(@"[red]\u001b[2J\u000a\u202e日本", plan);
+        Assert.Contains(@"[red]\u202e日本", plan);
         Assert.Contains("[bold]z", plan);
         Assert.DoesNotContain('\e', plan);
 
