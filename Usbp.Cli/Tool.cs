@@ -95,7 +95,8 @@ internal sealed class Tool(Terminal terminal, CancellationToken stop = default)
             {
                 specs, options.Profile, options.Mixed, options.Id, options.Config, options.Plugins, options.Json, strict,
             },
-            (line, _) => new PlanCommand(terminal).RunAsync(options.ReadDevice(line, line.GetValue(specs) ?? []), line.GetValue(options.Json), line.GetValue(strict)));
+            (line, _) => new PlanCommand(terminal)
+                .RunAsync(options.ReadDevice(line, line.GetValue(specs) ?? []), line.GetValue(options.Json), line.GetValue(strict)));
     }
 
     private Command Demo() =>

@@ -17,7 +17,8 @@ internal static class SettingValues
 
     public static int ParseInteger(string text, int minimum, int maximum)
     {
-        var digits = text.AsSpan().Trim();
+        // Programs that write JSON make 2.0 of 2. Longer fractions stay refused, since 1.000 can be a thousand.
+        var digits = text.AsSpan().Trim() is [.. var whole, '.', '0'] ? whole : text.AsSpan().Trim();
         var parsed = digits.StartsWith("0x", StringComparison.OrdinalIgnoreCase)
             ? long.TryParse(digits[2..], NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture, out var value) && value >= 0
             : long.TryParse(digits, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out value);

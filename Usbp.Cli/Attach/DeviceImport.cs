@@ -51,7 +51,9 @@ internal sealed class DeviceImport(IPEndPoint server, CancellationToken stop) : 
                 return UsbIpDeviceRecord.Parse(Read(UsbIpDeviceRecord.Size, started)) with { BusId = busId };
             }
 
-            Obstacle = reply.Status == UsbIpOperationStatus.DeviceBusy ? $"another host has attached {busId} at {server}" : $"{server} has no device {busId} on the bus";
+            Obstacle = reply.Status == UsbIpOperationStatus.DeviceBusy
+                ? $"another host has attached {busId} at {server}"
+                : $"{server} has no device {busId} on the bus";
         }
         catch (SocketException failure)
         {

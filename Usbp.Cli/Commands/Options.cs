@@ -104,9 +104,8 @@ internal sealed class Options
 
         var chosen = request.Controller;
         var misplaced = (controller with { Kind = chosen.Kind }).FindMisplaced() ?? (line.GetValue(Attach) && !chosen.IsUsbIp ? "attach" : null);
-        return misplaced is null
-            ? request
-            : throw new SettingsException(
-                $"--{string.Concat(misplaced.Select(c => char.IsUpper(c) ? $"-{char.ToLowerInvariant(c)}" : $"{c}"))} does not apply to the {chosen.KindName} controller.");
+        return misplaced is null ? request : throw new SettingsException($"{OptionFor(misplaced)} does not apply to the {chosen.KindName} controller.");
     }
+
+    private static string OptionFor(string key) => "--" + string.Concat(key.Select(c => char.IsUpper(c) ? $"-{char.ToLowerInvariant(c)}" : $"{c}"));
 }

@@ -14,7 +14,8 @@ internal sealed class PlanCommand(Terminal terminal)
         }
 
         using var catalog = new PluginCatalog().AddBuiltIns();
-        var (plan, problems) = await DryRun.PlanAsync(request.ToDefinition(), request.Controller.Profile ?? ControllerProfiles.Generic, catalog, request.PluginFolder);
+        var table = request.Controller.Profile ?? ControllerProfiles.Generic;
+        var (plan, problems) = await DryRun.PlanAsync(request.ToDefinition(), table, catalog, request.PluginFolder);
         var report = PlanJson.From(plan);
         report["problems"] = PlanJson.Problems(problems);
         if (json)

@@ -46,7 +46,8 @@ internal sealed class ProfilesCommand(Terminal terminal)
             table.Description.Length > 0 ? $"{table.Name}: {table.Description}" : table.Name,
             null,
             ToJson(table).AsObject()
-                .Where(member => member is { Key: not ("version" or "name" or "description" or "slots"), Value: not null } && member is not { Key: "transmitFifos", Value: JsonArray { Count: 0 } })
+                .Where(member => member is { Key: not ("version" or "name" or "description" or "slots"), Value: not null })
+                .Where(member => member is not { Key: "transmitFifos", Value: JsonArray { Count: 0 } })
                 .Select(member => new[] { member.Key, member.Value is JsonArray list ? Json.ToText(list, indented: false) : member.Value!.ToString() }));
         printer.Section("Endpoints", ["Name", "Number", "Direction", "Bytes", "Types"], table.Slots.Select(Row));
     }

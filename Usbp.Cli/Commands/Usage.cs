@@ -14,14 +14,16 @@ internal static class Usage
 
         // The parser hands an unknown option to the list of specs.
         var stray = line.CommandResult.Children.OfType<ArgumentResult>().SelectMany(argument => argument.Tokens).Select(token => token.Value);
-        if (line.UnmatchedTokens.Concat(line.Tokens.Any(token => token.Type == TokenType.DoubleDash) ? [] : stray).FirstOrDefault(word => word is ['-', _, ..]) is { } option)
+        var suspects = line.UnmatchedTokens.Concat(line.Tokens.Any(token => token.Type == TokenType.DoubleDash) ? [] : stray);
+        if (suspects.FirstOrDefault(word => word is ['-', _, ..]) is { } option)
         {
             var name = option.Split('=')[0];
             var known = command.Options.Concat(root.Options.Where(shared => shared.Recursive)).Select(one => one.Name).Distinct();
             var owners = root.Subcommands.Where(other => other.Options.Any(one => one.Name == name)).Select(other => other.Name).ToList();
             throw new SettingsException(
                 owners.Count == 0 ? $"There is no option '{option}'. {Spelling.Suggest(name, known)}"
-                : command == root || owners.Contains(command.Name) ? $"{name} comes after the command, as in 'usbp {(command == root ? owners[0] : command.Name)} {name}'."
+                : command == root || owners.Contains(command.Name)
+                    ? $"{name} comes after the command, as in 'usbp {(command == root ? owners[0] : command.Name)} {name}'."
                 : $"{name} is an option of {string.Join(", ", owners)}, not of {command.Name}.");
         }
 

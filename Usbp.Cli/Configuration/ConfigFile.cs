@@ -45,7 +45,8 @@ internal sealed record ConfigFile(string Name, byte[] Content, DeviceDefinition 
             {
                 Personality = device.Drivers.Count > 0
                     ? throw first.Error("and 'drivers' both say what the device starts as; keep one of them")
-                    : device.Find(wanted) ?? throw first.Error($"is '{wanted}', which is not among the personalities. {Spelling.Suggest(wanted, device.Personalities.Keys)}"),
+                    : device.Find(wanted)
+                        ?? throw first.Error($"is '{wanted}', which is not among the personalities. {Spelling.Suggest(wanted, device.Personalities.Keys)}"),
             };
         }
 

@@ -15,7 +15,8 @@ internal sealed record DeviceRequest(
     {
         foreach (var spec in specs)
         {
-            if (DriverSpec.Same(spec.Plugin, "dfu") && spec.Settings.GetString("then") is { } then && !personalities.Contains(then, StringComparer.OrdinalIgnoreCase))
+            if (DriverSpec.Same(spec.Plugin, "dfu") && spec.Settings.GetString("then") is { } then
+                && !personalities.Contains(then, StringComparer.OrdinalIgnoreCase))
             {
                 var remedy = personalities.Count == 0 ? "They are declared in the file that --config names" : Spelling.Suggest(then, personalities).TrimEnd('.');
                 throw spec.Settings.Error("then", $"is '{then}', which is not a personality. {remedy}");

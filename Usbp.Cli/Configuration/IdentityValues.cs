@@ -39,9 +39,10 @@ internal static class IdentityValues
         };
     }
 
-    public static DeviceIdentity ParsePair(string text) => text.Split(':') is [var vendor, var product] && Hex(vendor) is { } vendorId && Hex(product) is { } productId
-        ? new() { VendorId = vendorId, ProductId = productId }
-        : throw new FormatException($"must be VID:PID in hexadecimal, such as 1209:0001, not '{text}'");
+    public static DeviceIdentity ParsePair(string text) =>
+        text.Split(':') is [var vendor, var product] && Hex(vendor) is { } vendorId && Hex(product) is { } productId
+            ? new() { VendorId = vendorId, ProductId = productId }
+            : throw new FormatException($"must be VID:PID in hexadecimal, such as 1209:0001, not '{text}'");
 
     private static ushort? ReadId(JsonCursor? value) => value?.Parse(text =>
         value.Kind == JsonValueKind.Number && text.Length > 1
@@ -70,9 +71,13 @@ internal static class IdentityValues
             ? new((UsbClass)code, (byte)subclass, (byte)protocol)
             : throw new FormatException($"must be class/subclass/protocol in hexadecimal, such as \"EF/02/01\", not '{text}'");
 
-    private static string ParseText(string text) => text.Length <= UsbpLimits.StringUnits
-        ? text
-        : throw new FormatException($"has {text.Length} UTF-16 units, and a USB string holds at most {UsbpLimits.StringUnits}");
+    private static string ParseText(string text) => text switch
+    {
+        { Length: > UsbpLimits.StringUnits } =>
+            throw new FormatException($"has {text.Length} UTF-16 units, and a USB string holds at most {UsbpLimits.StringUnits}"),
+        _ when text.Any(char.IsControl) => throw new FormatException($"has a control character, at which hosts cut or garble it: '{text}'"),
+        _ => text,
+    };
 
     private static ushort? Hex(string text) =>
         ushort.TryParse(text.Trim() is ['0', 'x' or 'X', .. var digits] ? digits : text.Trim(), NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture, out var value)

@@ -28,7 +28,8 @@ internal sealed record SocketPath(string Path, bool IsDefault)
     public void CheckFolder()
     {
         if (IsDefault && !OperatingSystem.IsWindows() && Directory.Exists(Folder)
-            && (FileStatus.Of(Folder, followLink: false) is { IsFolder: false } or { IsMine: false } || (File.GetUnixFileMode(Folder) & ~UnixFileMode.SetGroup) != Private))
+            && (FileStatus.Of(Folder, followLink: false) is { IsFolder: false } or { IsMine: false }
+                || (File.GetUnixFileMode(Folder) & ~UnixFileMode.SetGroup) != Private))
         {
             throw new UsbpException($"{Folder} is not a folder that belongs to you alone (mode 700). Remove it, or give another place with --socket.");
         }

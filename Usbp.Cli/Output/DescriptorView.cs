@@ -55,7 +55,8 @@ internal sealed class DescriptorView(DeviceDescriptors descriptors, UsbSpeed spe
         {
             case DescriptorType.Device when d.Length >= 18:
                 return ("Device", $"USB {Version(d, 2)}, ID {Word(d, 8):x4}:{Word(d, 10):x4}, release {Version(d, 12)}, {Class(Triple(d, 4))}, "
-                    + $"endpoint 0 of {(speed == UsbSpeed.Super ? 1 << d[7] : d[7])} bytes{Text(d[14], "manufacturer ")}{Text(d[15], "product ")}{Text(d[16], "serial ")}");
+                    + $"endpoint 0 of {(speed == UsbSpeed.Super ? 1 << d[7] : d[7])} bytes"
+                    + $"{Text(d[14], "manufacturer ")}{Text(d[15], "product ")}{Text(d[16], "serial ")}");
             case DescriptorType.Configuration when d.Length >= 9:
                 return ($"Configuration {d[5]}", $"{Count(d[4], "interface")}, {Word(d, 2)} bytes, {((d[7] & 0x40) != 0 ? "self" : "bus")}-powered, "
                     + $"{d[8] * (speed == UsbSpeed.Super ? 8 : 2)} mA{((d[7] & 0x20) != 0 ? ", remote wakeup" : "")}{Text(d[6])}");

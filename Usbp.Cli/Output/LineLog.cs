@@ -68,7 +68,8 @@ internal sealed class LineLog : ILoggerFactory
             }
 
             return waiting.TryDequeue(out var entry) ? entry
-                : dropped > 0 ? new(DateTime.UtcNow, LogLevel.Warning, "usbp", $"{Interlocked.Exchange(ref dropped, 0)} lines were dropped, since the log was not read in time.")
+                : dropped > 0
+                    ? new(DateTime.UtcNow, LogLevel.Warning, "usbp", $"{Interlocked.Exchange(ref dropped, 0)} lines were dropped, since the log was not read in time.")
                 : null;
         }
     }
@@ -108,7 +109,8 @@ internal sealed class LineLog : ILoggerFactory
 
             // Only text is queued: the state and the exception would keep their plugin loaded.
             var message = formatter(state, exception);
-            log.Add(logLevel, category, exception is null || message.Contains(exception.Message, StringComparison.Ordinal) ? message : $"{message} {exception.Message}");
+            var cause = exception?.Message ?? "";
+            log.Add(logLevel, category, message.Contains(cause, StringComparison.Ordinal) ? message : $"{message} {cause}");
             if (exception is not null && IsEnabled(LogLevel.Debug))
             {
                 foreach (var line in exception.ToString().Split(Environment.NewLine))

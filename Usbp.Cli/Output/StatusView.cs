@@ -12,7 +12,8 @@ internal static class StatusView
         var drivers = status.Items("drivers").ToList();
         var hasRates = drivers.SelectMany(driver => driver.Items("endpoints")).Any(endpoint => endpoint["bytesPerSecond"] is not null);
         string[] header = ["Driver", "Interfaces", "Endpoint", "Transfers", "Moved", "Errors", hasRates ? "Rate" : ""];
-        printer.Section("Selected", header, status.Items("selected").SelectMany(selected => Traffic(selected, drivers.Find(driver => driver.Text("name") == selected.Text("name")))));
+        printer.Section("Selected", header,
+            status.Items("selected").SelectMany(selected => Traffic(selected, drivers.Find(driver => driver.Text("name") == selected.Text("name")))));
         printer.Section("Drivers report", null, drivers.SelectMany(driver => Reports(driver).Select(report => new[] { driver.Text("name"), report })));
         PlanView.PrintOmissions(printer, status);
         printer.Section("Problems", null, Problems(status).Select(problem => new[] { problem }));
@@ -37,7 +38,9 @@ internal static class StatusView
         };
         return
         [
-            ["Controller", controller["listen"] is null ? $"{controller.Text("type")} on {controller.Text("udc")}" : $"usbip on {controller.Text("listen")}, bus ID {controller.Text("busId")}"],
+            ["Controller", controller["listen"] is null
+                ? $"{controller.Text("type")} on {controller.Text("udc")}"
+                : $"usbip on {controller.Text("listen")}, bus ID {controller.Text("busId")}"],
             ["Host", state + (host.Text("suspended") == "true" ? ", suspended" : "")],
             ["Endpoint 0", $"{host.Number("controlRequests")} requests, {host.Number("controlStalls")} stalled"],
             ["Connects", host.Text("connects")],

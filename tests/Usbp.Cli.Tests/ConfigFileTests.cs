@@ -23,7 +23,9 @@ public sealed class ConfigFileTests : ToolTest
     [InlineData("\"identity\": { \"release\": 1.2 }", "write \"1.20\" or \"1.02\"")]
     [InlineData("\"identity\": { \"class\": \"EF/02\" }", "'identity.class' must be")]
     [InlineData("\"identity\": { \"serial\": \"1\" }", "Did you mean 'serialNumber'?")]
-    [InlineData("\"version\": 2, \"later\": 1", "use a newer release")]
+    [InlineData("\"identity\": { \"product\": \"a\\u0000\" }", "'identity.product' has a control character")]
+    [InlineData("\"identity\": { \"maxPower\": 1.000 }", "'identity.maxPower' must be a whole number")]
+    [InlineData("\"version\": 2.0, \"later\": 1", "use a newer release")]
     [InlineData("\"driver\": []", "Did you mean 'drivers'?")]
     [InlineData("\"drivers\": [{ \"image\": \"a\" }]", "'drivers[0]' needs the key 'plugin'")]
     [InlineData("\"drivers\": [{ \"plugin\": \"mass\", \"imgae\": \"a\" }]", "Did you mean 'image'?")]
@@ -67,7 +69,9 @@ public sealed class ConfigFileTests : ToolTest
         Assert.Equal("mass hid", (await UsbpAsync("status", "--json")).Selected);
 
         var status = (await UsbpAsync("switch", "B", "--json")).Json;
-        Assert.Equal(("b", "musb", "0005", "Kept"), ((string)status["personality"], (string)status["profile"], (string)status["identity"]["vendorId"], (string)status["identity"]["product"]));
+        Assert.Equal(
+            ("b", "musb", "0005", "Kept"),
+            ((string)status["personality"], (string)status["profile"], (string)status["identity"]["vendorId"], (string)status["identity"]["product"]));
         (await UsbpAsync("switch", "c")).Failed(2, "The personalities are a, b.");
     }
 

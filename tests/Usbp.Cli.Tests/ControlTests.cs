@@ -51,7 +51,8 @@ public sealed class ControlTests : ToolTest
         await disk.WriteAsync(0, new byte[64 << 10]);
 
         await Wait.UntilAsync(() => watch.Output.ToString().Split('\n', StringSplitOptions.RemoveEmptyEntries)
-            .Any(line => JsonNode.Parse(line)["drivers"][0]["endpoints"].AsArray().Any(endpoint => (string)endpoint["direction"] == "out" && (long)endpoint["bytesPerSecond"] > 0)));
+            .Any(line => JsonNode.Parse(line)["drivers"][0]["endpoints"].AsArray()
+                .Any(endpoint => (string)endpoint["direction"] == "out" && (long)endpoint["bytesPerSecond"] > 0)));
         (await watch.StopAsync()).Succeeded();
         Assert.Matches(@"0x01 bulk OUT +\d+ +64\.\d KiB +0\n", (await UsbpAsync("status")).Succeeded());
     }

@@ -9,7 +9,8 @@ namespace Usbp.Cli.Tests;
 /// <summary>Holds the schemas, as they ship beside the tool, against the readers and the manual.</summary>
 public sealed class SchemaTests : ToolTest
 {
-    private static readonly Dictionary<string, JsonSchema> Schemas = new[] { "config", "profile" }.ToDictionary(name => name, name => JsonSchema.FromFile(FileOf(name)));
+    private static readonly Dictionary<string, JsonSchema> Schemas =
+        new[] { "config", "profile" }.ToDictionary(name => name, name => JsonSchema.FromFile(FileOf(name)));
 
     [Theory]
     [InlineData("config", "", """{ "?": 1 }""")]

@@ -50,13 +50,14 @@ public sealed class DeviceGuestTests(LinuxGuest guest, ITestOutputHelper output)
             {{BringUp(device)}}
             head -c 300000 /dev/urandom >$TMPDIR/data
             rm -f $TMPDIR/pinged
-            { ping -q -c 30 -i 0.02 -s 1400 -w 100 192.168.7.2 >$TMPDIR/ping || true; touch $TMPDIR/pinged; } &
+            { ping -q -c 30 -i 0.02 -s 1400 -w 100 192.168.7.2 && status=0 || status=$?; touch $TMPDIR/pinged; exit $status; } &
+            ping=$!
             until
                 dd if=$TMPDIR/data of=/mnt/disk/data bs=64k conv=fsync status=none
                 dd if=/mnt/disk/data bs=64k iflag=direct status=none | cmp - $TMPDIR/data || exit 1
                 test -e $TMPDIR/pinged
             do :; done
-            grep ' 30 received' $TMPDIR/ping
+            wait $ping
             umount /mnt/disk
             """);
 
@@ -83,7 +84,9 @@ public sealed class DeviceGuestTests(LinuxGuest guest, ITestOutputHelper output)
 
         var listing = await Guest.RunAsync($"lsusb -v -d 1209:0001; for driver in {device}/*:*/driver; do basename $(readlink $driver); done");
         Assert.DoesNotMatch("(?i)warning|unrecognized|invalid|bad |junk|can't|cannot|couldn't", listing);
-        Assert.All(new[] { "CDC NCM", "CDC ACM", "HID Device Descriptor", "\ncdc_ncm\n", "\ncdc_acm\n", "\nusbhid\n", "\nusb-storage\n" }, part => Assert.Contains(part, listing));
+        Assert.All(
+            new[] { "CDC NCM", "CDC ACM", "HID Device Descriptor", "\ncdc_ncm\n", "\ncdc_acm\n", "\nusbhid\n", "\nusb-storage\n" },
+            part => Assert.Contains(part, listing));
 
         var script = Guest.RunAsync($$"""
             {{Mount(device)}}
@@ -163,5 +166,6 @@ public sealed class DeviceGuestTests(LinuxGuest guest, ITestOutputHelper output)
         Assert.Equal((1, "[]", "[]"), ((int)status["host"]["connects"], status["problems"].ToJsonString(), status["notUnloaded"].ToJsonString()));
     }
 
-    private static string BringUp(string device) => $"net=$(net_device {device}); ip address add 192.168.7.1/24 dev $net; ip link set $net up; wait_for grep -q 1 /sys/class/net/$net/carrier";
+    private static string BringUp(string device) =>
+        $"net=$(net_device {device}); ip address add 192.168.7.1/24 dev $net; ip link set $net up; wait_for grep -q 1 /sys/class/net/$net/carrier";
 }
