@@ -13,6 +13,18 @@ internal sealed class PeerBuffers
 
     private int pooled;
 
+    /// <summary>
+    /// Gives the memory of a connection that has ended back to the system, if it came near its limit. The runtime would keep it for
+    /// objects of the same size class, and under a memory cap could then refuse others.
+    /// </summary>
+    public static void GiveBack(long mostQueued)
+    {
+        if (mostQueued > UsbpLimits.QueuedBytes / 2)
+        {
+            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        }
+    }
+
     /// <summary>Gives at least <paramref name="length"/> bytes, which may hold anything.</summary>
     public Lease Rent(int length)
     {

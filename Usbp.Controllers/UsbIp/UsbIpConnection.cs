@@ -150,6 +150,7 @@ internal sealed class UsbIpConnection
         socket.Dispose();
         inbox.Dispose();
         pump.Dispose();
+        PeerBuffers.GiveBack(replies.MostQueued);
     }
 
     private void ServeOne()

@@ -17,6 +17,9 @@ internal sealed class UsbIpReplies(SocketOutbox outbox, Pump pump)
     private int finished;
     private long finishedBytes;
 
+    /// <summary>The most bytes that the connection has had queued.</summary>
+    public long MostQueued { get; private set; }
+
     /// <summary>Only the pump calls this. It needs no lock.</summary>
     /// <returns>Null if the connection would have more queued than it may.</returns>
     public UsbIpTransfer? Lend(int length)
@@ -27,6 +30,7 @@ internal sealed class UsbIpReplies(SocketOutbox outbox, Pump pump)
             return null;
         }
 
+        MostQueued = Math.Max(MostQueued, queuedBytes + length);
         lent++;
         lentBytes += length;
         var transfer = spare ?? Interlocked.Exchange(ref returned, null) ?? new UsbIpTransfer(this, buffers);

@@ -30,10 +30,15 @@ internal sealed class FrameWriter
         sending = SendAllAsync(socket);
     }
 
+    /// <summary>About the most bytes that the peer has been owed.</summary>
+    public long MostQueued { get; private set; }
+
     /// <summary>Counts memory that is held for the peer elsewhere against the same limit; a negative count gives it back.</summary>
     public void Charge(int bytes)
     {
-        if (Interlocked.Add(ref owed, bytes) > MostOwed && bytes > 0)
+        var now = Interlocked.Add(ref owed, bytes);
+        MostQueued = Math.Max(MostQueued, now);
+        if (now > MostOwed && bytes > 0)
         {
             overflowed();
         }

@@ -54,6 +54,7 @@ internal sealed class ClientSession : IFrameHandler
         await (joined ? LeaveAsync() : Task.CompletedTask);
         server.Forget(this, driver?.Name);
         await SayFarewellAsync(stopping.IsCancellationRequested ? HurriedFarewell : UsbpLimits.StopTime);
+        PeerBuffers.GiveBack(writer.MostQueued);
 
         // Removing a driver fails if one that it kept out cannot start. That may pass, and a dead client must not stay for ever.
         while (joined && driver is { Released.IsCompleted: false } && !stopping.IsCancellationRequested)
