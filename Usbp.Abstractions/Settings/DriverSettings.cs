@@ -66,7 +66,7 @@ public sealed class DriverSettings
     /// <summary>Makes the exception for a setting that the driver finds wrong.</summary>
     /// <param name="key">The setting.</param>
     /// <param name="problem">What follows its name in the message, such as "needs an image".</param>
-    public SettingsException Error(string key, string problem) => new($"{(Origin is null ? "" : Origin + ": ")}'{key}' {problem}.");
+    public SettingsException Error(string key, string problem) => new(TextFile.OneLine($"{(Origin is null ? "" : Origin + ": ")}'{key}' {problem}."));
 
     private T? Parse<T>(string key, Func<string, T> parse)
         where T : struct

@@ -33,6 +33,8 @@ public sealed class DriverSpecTests
     [InlineData("mass:=1", "a setting with no key")]
     [InlineData("mass:size=1M,SIZE=2M", "mass: 'SIZE' is given twice")]
     [InlineData("mass:priority=high", "mass: 'priority' must be a whole number")]
+    [InlineData("mass:a\u007fb,a\u007fb", @"'a\u007fb' is given twice")]
+    [InlineData("mass:priority=a\u007fb", @"not 'a\u007fb'")]
     public void A_wrong_spec_is_explained(string text, string expected) =>
         Assert.Contains(expected, Assert.Throws<SettingsException>(() => DriverSpec.Parse(text)).Message, StringComparison.Ordinal);
 
