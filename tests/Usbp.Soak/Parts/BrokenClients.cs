@@ -56,7 +56,7 @@ internal static class BrokenClients
         Assert.InRange(after.Handles, 0, before.Handles + 16);
         await leave.CancelAsync();
         await bystander;
-        await usbp.StopAsync();
+        await usbp.StopAsync(culprit: "userland");
 
         async Task WaitForDriversAsync()
         {

@@ -119,14 +119,16 @@ internal sealed class UsbpProcess : IDisposable
     }
 
     /// <summary>Checks that nothing has gone wrong inside, and that the process ends in good order.</summary>
-    public async Task StopAsync()
+    /// <param name="culprit">A driver whose faults were provoked.</param>
+    public async Task StopAsync(string? culprit = null)
     {
         var status = await CommandAsync("status");
         Assert.All(["problems", "notUnloaded", "abandoned"], key => Assert.Equal($"{key}: []", $"{key}: {status[key].ToJsonString()}"));
         Assert.All(status["drivers"].AsArray(), driver => Assert.Null((string)driver["fault"]));
         process.Send(Signal.Terminate);
         Assert.Equal(0, await process.WaitForExitAsync());
-        Assert.Equal("", string.Join('\n', Log.Where(line => line.Split(' ') is [_, "error", ..] || line.Contains("OutOfMemory")).Take(10)));
+        var errors = Log.Where(line => (line.Split(' ') is [_, "error", _, var subject, ..] && subject != culprit) || line.Contains("OutOfMemory")).ToList();
+        Assert.True(errors.Count == 0, string.Join('\n', errors.Take(10)));
     }
 
     public void Dispose() => process.Dispose();
