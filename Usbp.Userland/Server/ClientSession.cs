@@ -56,7 +56,7 @@ internal sealed class ClientSession : IFrameHandler
         await SayFarewellAsync(stopping.IsCancellationRequested ? HurriedFarewell : UsbpLimits.StopTime);
         PeerBuffers.GiveBack(writer.MostQueued);
 
-        // Removing a driver fails if one that it kept out cannot start. That may pass, and a dead client must not stay for ever.
+        // Removing a driver fails if the controller refuses the new device. That may pass, and a dead client must not stay for ever.
         while (joined && driver is { Released.IsCompleted: false } && !stopping.IsCancellationRequested)
         {
             await driver.Released.WaitAsync(LeaveAgainAfter, server.Time, stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);

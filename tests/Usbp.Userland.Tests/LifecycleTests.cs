@@ -102,23 +102,16 @@ public sealed class LifecycleTests
     }
 
     [Fact]
-    public async Task A_client_that_is_gone_is_removed_later_if_a_driver_that_it_kept_out_cannot_start_yet()
+    public async Task A_client_that_is_gone_is_removed_even_if_a_driver_that_it_kept_out_cannot_start()
     {
-        var time = new FakeTimeProvider();
-        await using var rig = await Rig.StartAsync(null, time);
+        await using var rig = await Rig.StartAsync(null, new FakeTimeProvider());
         var client = await rig.JoinAsync(new FtdiDriver(), priority: 1);
-        var starts = 0;
-        await rig.Device.AddAsync(new ScriptedDriver { Starting = () => ++starts == 1 ? throw new IOException("not yet") : Task.CompletedTask });
+        await rig.Device.AddAsync(new ScriptedDriver { Starting = () => throw new IOException("not yet") });
 
         await client.LeaveAsync();
-        await rig.Log.WaitForAsync("not yet");
-        await Wait.UntilAsync(() =>
-        {
-            time.Advance(TimeSpan.FromSeconds(10));
-            return rig.Device.GetStatus().Drivers.Count == 1;
-        });
+        await Wait.UntilAsync(() => rig.Device.GetStatus().Drivers.Count == 1);
 
-        Assert.Equal("scripted", rig.Device.Plan.Selected.Single().Name);
+        Assert.Equal("could not start: not yet", Assert.Single(rig.Device.Plan.Omitted).Reason);
     }
 
     [Fact]
