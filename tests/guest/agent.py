@@ -91,6 +91,9 @@ def kill(request):
         answer(request, 128 + signal.SIGKILL, b"".join(output))
 
 
+aliases_tried = set()
+
+
 def wanted_modules(events):
     wanted = []
     while select.select([events], [], [], 0)[0]:
@@ -101,8 +104,12 @@ def wanted_modules(events):
             events.sendto(message, (0, UDEV_GROUP))
         if event.get(b"ACTION") != b"add" or b"MODALIAS" not in event:
             continue
-        if not os.path.exists(b"/sys" + event[b"DEVPATH"] + b"/driver"):
-            wanted.append(event[b"MODALIAS"])
+        # A device also has a driver link while a driver that will refuse it is probing, as sd does a CD-ROM.
+        # So the link only saves repeating an alias.
+        alias = event[b"MODALIAS"]
+        if alias not in aliases_tried or not os.path.exists(b"/sys" + event[b"DEVPATH"] + b"/driver"):
+            aliases_tried.add(alias)
+            wanted.append(alias)
         if event[b"SUBSYSTEM"] == b"scsi" and not os.path.exists("/sys/module/sg"):
             wanted.append(b"sg")
     return wanted
