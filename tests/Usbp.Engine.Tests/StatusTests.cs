@@ -25,7 +25,15 @@ public class StatusTests
         Assert.Equal(("/dev/pts/9", new DriverProgress("download", 10, 40)), (status.Properties["port"], status.Progress));
 
         List<string> measured = [];
-        using var listener = new MeterListener { InstrumentPublished = (instrument, self) => self.EnableMeasurementEvents(instrument) };
+        using var listener = new MeterListener();
+        listener.InstrumentPublished = (instrument, _) =>
+        {
+            // The runtime's own meter would report from other tests' threads at any time.
+            if (instrument.Meter.Name == "Usbp")
+            {
+                listener.EnableMeasurementEvents(instrument);
+            }
+        };
         listener.SetMeasurementEventCallback<long>((instrument, value, tags, _) => measured.Add($"{instrument.Name} {string.Join(' ', tags.ToArray().Select(tag => tag.Value))} {value}"));
         listener.Start();
         listener.RecordObservableInstruments();
