@@ -41,7 +41,7 @@ internal sealed class Tool(Terminal terminal, CancellationToken stop = default)
         }
         catch (Exception failure)
         {
-            var expected = failure is UsbpException or IOException or UnauthorizedAccessException;
+            var expected = DriverFailure.IsExpected(failure);
             var lines = expected ? [failure.Message]
                 : verbose ? failure.ToString().Split(Environment.NewLine)
                 : new[] { $"{failure.GetType().Name}: {failure.Message} (--verbose shows where)" };

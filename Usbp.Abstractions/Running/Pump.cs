@@ -14,7 +14,7 @@ internal sealed class Pump : IThreadPoolWorkItem, IDisposable
 
     private readonly string? threadName;
     private readonly Action loop;
-    private readonly Timer watch;
+    private readonly ITimer watch;
 
     /// <summary>Counts entries and exits, so it is odd during a callout and never the same for two of them.</summary>
     private int ticket;
@@ -27,8 +27,7 @@ internal sealed class Pump : IThreadPoolWorkItem, IDisposable
     public Pump(string? threadName, Action loop)
     {
         (this.threadName, this.loop) = (threadName, loop);
-        using var flow = ExecutionContext.SuppressFlow();
-        watch = new Timer(static pump => ((Pump)pump!).Look(), this, Timeout.Infinite, Timeout.Infinite);
+        watch = TimeProvider.System.CreateIdleTimer(Look);
     }
 
     /// <summary>Whether the caller is on the thread that runs the loop now.</summary>
@@ -87,7 +86,7 @@ internal sealed class Pump : IThreadPoolWorkItem, IDisposable
     {
         if (Interlocked.Exchange(ref watching, 1) == 0)
         {
-            watch.Change(WatchMilliseconds, Timeout.Infinite);
+            watch.Change(TimeSpan.FromMilliseconds(WatchMilliseconds), Timeout.InfiniteTimeSpan);
         }
     }
 

@@ -14,15 +14,14 @@ internal sealed partial class PcapngWriter : IDisposable
 
     private readonly Lock gate = new();
     private readonly ILogger logger;
-    private readonly Timer flush;
+    private readonly ITimer flush;
     private BufferedStream? output;
     private bool flushDue;
 
     public PcapngWriter(Stream destination, ILogger logger)
     {
         (output, this.logger) = (new BufferedStream(destination, 256 << 10), logger);
-        using var flow = ExecutionContext.SuppressFlow();
-        flush = new Timer(_ => Flush(), null, Timeout.Infinite, Timeout.Infinite);
+        flush = TimeProvider.System.CreateIdleTimer(Flush);
 
         // Version 1.0, a section of unknown length, and no limit on a packet's length.
         WriteWords(output, SectionBlock, 28, ByteOrderMagic, 1, uint.MaxValue, uint.MaxValue, 28);
@@ -74,7 +73,7 @@ internal sealed partial class PcapngWriter : IDisposable
                 output.Write(data);
                 output.Write("\0\0\0"u8[..padding]);
                 WriteWords(output, total);
-                flushDue = flushDue || flush.Change(FlushMilliseconds, Timeout.Infinite);
+                flushDue = flushDue || flush.Change(TimeSpan.FromMilliseconds(FlushMilliseconds), Timeout.InfiniteTimeSpan);
             }
             catch (IOException failure)
             {

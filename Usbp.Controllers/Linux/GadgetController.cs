@@ -138,7 +138,7 @@ public abstract class GadgetController : UsbController
                 lastFailure = null;
                 return available;
             }
-            catch (Exception exception) when (exception is UsbpException or IOException or UnauthorizedAccessException)
+            catch (Exception exception) when (DriverFailure.IsExpected(exception))
             {
                 if (lastFailure != exception.Message)
                 {
@@ -191,7 +191,7 @@ public abstract class GadgetController : UsbController
         {
             step();
         }
-        catch (Exception exception) when (exception is UsbpException or IOException or UnauthorizedAccessException)
+        catch (Exception exception) when (DriverFailure.IsExpected(exception))
         {
             GadgetLog.CleanUpFailed(Logger, exception.Message);
         }

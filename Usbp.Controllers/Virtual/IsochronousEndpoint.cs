@@ -14,14 +14,13 @@ internal sealed class IsochronousEndpoint : VirtualEndpoint
     /// <summary>Every unfinished transfer of the host, with when it is due. Those that still have packets to move are also in the host's queue.</summary>
     private readonly List<(HostTransfer Transfer, TimeSpan Due)> schedule = [];
     private readonly long origin = Stopwatch.GetTimestamp();
-    private readonly Timer clock;
+    private readonly ITimer clock;
     private int nextPacket;
 
     public IsochronousEndpoint(VirtualBus bus, EndpointConfiguration configuration)
         : base(bus, configuration)
     {
-        using var flow = ExecutionContext.SuppressFlow();
-        clock = new Timer(static endpoint => ((IsochronousEndpoint)endpoint!).Tick(), this, Timeout.Infinite, Timeout.Infinite);
+        clock = TimeProvider.System.CreateIdleTimer(Tick);
     }
 
     private TimeSpan Now => Stopwatch.GetElapsedTime(origin);
@@ -117,7 +116,7 @@ internal sealed class IsochronousEndpoint : VirtualEndpoint
             var wait = due + (IsMoving(transfer) ? Grace : TimeSpan.Zero) - Now;
             if (wait > TimeSpan.Zero)
             {
-                clock.Change((long)Math.Ceiling(wait.TotalMilliseconds), Timeout.Infinite);
+                clock.Change(TimeSpan.FromMilliseconds(Math.Ceiling(wait.TotalMilliseconds)), Timeout.InfiniteTimeSpan);
                 return;
             }
 

@@ -90,9 +90,4 @@ public sealed class RoleTests : IDisposable
         Directory.CreateDirectory(sysfs["class/udc"]);
         Directory.CreateSymbolicLink(sysfs[$"class/udc/{name}"], "../../" + folder);
     }
-
-    private sealed class LinuxFactAttribute : FactAttribute
-    {
-        public LinuxFactAttribute() => Skip = OperatingSystem.IsLinux() ? null : "This test needs Linux.";
-    }
 }
