@@ -116,10 +116,6 @@ internal sealed record ControllerSettings
         Profile);
 
     private T Fill<T>(T options)
-        where T : GadgetOptions
-    {
-        (options.Udc, options.WaitForUdc, options.Profile) = (Udc, WaitForUdc ?? false, Profile);
-        (options.SwitchRole, options.RoleSwitch) = (SwitchRole ?? false, RoleSwitch);
-        return options;
-    }
+        where T : GadgetOptions =>
+        options with { Udc = Udc, WaitForUdc = WaitForUdc ?? false, Capabilities = Profile, SwitchRole = SwitchRole ?? false, RoleSwitch = RoleSwitch };
 }

@@ -1,4 +1,4 @@
 namespace Usbp.Controllers;
 
 /// <summary>Settings of a <see cref="GadgetFsController"/>.</summary>
-public sealed class GadgetFsOptions : GadgetOptions;
+public sealed record GadgetFsOptions : GadgetOptions;

@@ -91,7 +91,7 @@ public abstract class GadgetController : UsbController
     {
         claim = new UdcClaim(options.RuntimeFolder, Udc);
         port!.SwitchIfAsked();
-        capabilities = Prepare(claim, KernelTables.Hardware(Udc, options.Profile));
+        capabilities = Prepare(claim, KernelTables.Hardware(Udc, options.Capabilities));
         watcher = new PortWatcher(port.Switch, FollowPort);
     }
 

@@ -70,11 +70,7 @@ public sealed class RoleTests : IDisposable
         Assert.Contains("ID pin", (await Assert.ThrowsAsync<UsbpException>(() => fixedRole.FindAsync(null, default))).Message, StringComparison.Ordinal);
     }
 
-    private GadgetPort CreatePort(GadgetOptions options)
-    {
-        options.Sysfs = sysfs.Path;
-        return new(options, new ConsoleLog(log));
-    }
+    private GadgetPort CreatePort(GadgetFsOptions options) => new(options with { Sysfs = sysfs.Path }, new ConsoleLog(log));
 
     private string AddSwitch(string device, string role)
     {

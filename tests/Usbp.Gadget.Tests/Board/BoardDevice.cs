@@ -23,8 +23,13 @@ internal sealed class BoardDevice
     public static GadgetController CreateController(string kind, Func<string, string> option)
     {
         GadgetOptions options = kind == "gadgetfs" ? new GadgetFsOptions() : new FunctionFsOptions { Join = option("join") };
-        (options.Udc, options.WaitForUdc, options.SwitchRole) = (option("udc"), option("wait") is not null, option("switch-role") is not null);
-        options.Sysfs = option("sysfs") ?? options.Sysfs;
+        options = options with
+        {
+            Udc = option("udc"),
+            WaitForUdc = option("wait") is not null,
+            SwitchRole = option("switch-role") is not null,
+            Sysfs = option("sysfs") ?? options.Sysfs,
+        };
         return options is FunctionFsOptions functionFs ? new FunctionFsController(functionFs) : new GadgetFsController((GadgetFsOptions)options);
     }
 
