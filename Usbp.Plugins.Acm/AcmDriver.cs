@@ -1,4 +1,5 @@
 using System.Composition;
+using System.Runtime.CompilerServices;
 using Usbp.Serial;
 
 namespace Usbp.Plugins.Acm;
@@ -32,6 +33,7 @@ public sealed class AcmDriver : SerialDriver
 
     /// <summary>Makes a port on the back end that <paramref name="options"/> name, or on a new pty.</summary>
     /// <exception cref="SettingsException">The options name no back end.</exception>
+    [OverloadResolutionPriority(1)]
     public AcmDriver(SerialDriverOptions? options = null)
         : base(options ?? new())
     {

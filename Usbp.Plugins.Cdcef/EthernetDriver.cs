@@ -1,4 +1,5 @@
 using System.Composition;
+using System.Runtime.CompilerServices;
 
 namespace Usbp.Plugins.Cdcef;
 
@@ -17,6 +18,7 @@ public sealed class EthernetDriver : InterfaceDriver
 
     /// <summary>Makes an adapter with <paramref name="backend"/> at the device's end, or with a <see cref="PeerBackend"/>.</summary>
     /// <exception cref="ArgumentException">An address does not name one adapter, or both are the same.</exception>
+    [OverloadResolutionPriority(1)]
     public EthernetDriver(EthernetOptions? options = null, IEthernetBackend? backend = null)
     {
         options ??= new();

@@ -1,5 +1,6 @@
 using System.Composition;
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 
 namespace Usbp.Plugins.Dfu;
 
@@ -28,6 +29,7 @@ public sealed class DfuDriver : InterfaceDriver
 
     /// <summary>Makes a driver for these targets, which become alternate settings 0, 1 and so on. With none, it has one in memory.</summary>
     /// <exception cref="SettingsException">An option is out of range, or the targets' names are not all different.</exception>
+    [OverloadResolutionPriority(1)]
     public DfuDriver(DfuOptions options, params IEnumerable<IFirmwareTarget> targets)
     {
         ArgumentNullException.ThrowIfNull(options);

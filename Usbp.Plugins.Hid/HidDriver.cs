@@ -1,5 +1,6 @@
 using System.Composition;
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 
 namespace Usbp.Plugins.Hid;
 
@@ -29,6 +30,7 @@ public sealed class HidDriver : InterfaceDriver
 
     /// <summary>Makes a driver; with no options, a keyboard.</summary>
     /// <exception cref="SettingsException">The options do not agree, or one is out of range.</exception>
+    [OverloadResolutionPriority(1)]
     public HidDriver(HidOptions? options = null)
     {
         this.options = options ??= new();

@@ -73,7 +73,7 @@ internal sealed class FtdiEeprom(byte[] image)
         foreach (var text in (string[])[manufacturer, product, serial])
         {
             var length = (byte)(StringHeader + Encoding.Unicode.GetBytes(text, image.AsSpan(offset + StringHeader)));
-            (image[offset], image[offset + 1]) = (length, (byte)DescriptorType.Text);
+            (image[offset], image[offset + 1]) = (length, (byte)DescriptorType.String);
             (image[pointer], image[pointer + 1]) = ((byte)(offset | 0x80), length);
             (pointer, offset) = (pointer + 2, offset + length);
         }

@@ -1,4 +1,5 @@
 using System.Composition;
+using System.Runtime.CompilerServices;
 
 namespace Usbp.Plugins.Zero;
 
@@ -20,6 +21,7 @@ public sealed class ZeroDriver : InterfaceDriver
     private int storedLength;
 
     /// <summary>Makes a driver; with no options, a source of zeros and a sink.</summary>
+    [OverloadResolutionPriority(1)]
     public ZeroDriver(ZeroOptions? options = null) => this.options = options ?? new();
 
     /// <summary>Makes the driver from a user's settings.</summary>

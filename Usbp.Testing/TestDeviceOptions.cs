@@ -19,5 +19,5 @@ public sealed record TestDeviceOptions
     public ILoggerFactory? LoggerFactory { get; init; }
 
     /// <summary>The clock by which the engine times the drivers.</summary>
-    public TimeProvider? TimeProvider { get; init; }
+    public TimeProvider TimeProvider { get; init; } = TimeProvider.System;
 }

@@ -10,7 +10,8 @@ public enum DescriptorType : byte
     Configuration = 0x02,
 
     /// <summary>A string descriptor.</summary>
-    Text = 0x03,
+    [System.Diagnostics.CodeAnalysis.SuppressMessage("Naming", "CA1720", Justification = "It is the specification's name.")]
+    String = 0x03,
 
     /// <summary>An interface descriptor.</summary>
     Interface = 0x04,

@@ -70,7 +70,6 @@ public readonly record struct SetupPacket(byte RequestType, byte Request, ushort
 
     private string DescriptorName() => (DescriptorType)(Value >> 8) switch
     {
-        DescriptorType.Text => "String",
         var type when Enum.IsDefined(type) => type.ToString(),
         var type => $"0x{(byte)type:x2}",
     };

@@ -80,7 +80,7 @@ internal sealed record ConfigFile(string Name, byte[] Content, DeviceDefinition 
     {
         var origin = $"{value.File}, line {value.Line}";
         return value.Kind == JsonValueKind.String
-            ? DriverSpec.Parse(value.GetString(), value.BaseDirectory, origin)
+            ? DriverSpec.Parse(value.GetString(), origin, value.BaseDirectory)
             : new(new JsonMembers(value).Require(PluginKey).GetString(), value.Flatten(PluginKey), origin, value.BaseDirectory);
     }
 }

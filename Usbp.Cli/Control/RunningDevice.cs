@@ -49,7 +49,7 @@ internal sealed class RunningDevice(DeviceManager manager, UsbController control
 
     private List<DriverSpec> Specs(ControlRequestLine request)
     {
-        List<DriverSpec> specs = [.. request.Arguments.Select(text => DriverSpec.Parse(text, request.Directory))];
+        List<DriverSpec> specs = [.. request.Arguments.Select(text => DriverSpec.Parse(text, baseDirectory: request.Directory))];
         DeviceRequest.CheckThen(specs, manager.Personalities);
         return specs;
     }

@@ -43,7 +43,7 @@ internal sealed class DescriptorStore
         {
             DescriptorType.Device => answers.Device,
             DescriptorType.Configuration when index == 0 => answers.Configuration,
-            DescriptorType.Text when index < strings.Length => strings[index],
+            DescriptorType.String when index < strings.Length => strings[index],
             DescriptorType.DeviceQualifier => answers.Qualifier,
             DescriptorType.OtherSpeedConfiguration when index == 0 => answers.OtherSpeed,
             DescriptorType.Bos when bos.Bos.Length > 0 => bos.Bos,

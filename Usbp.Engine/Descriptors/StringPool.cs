@@ -42,7 +42,7 @@ internal sealed class StringPool
     /// <summary>The string descriptors by index, beginning with the list of languages.</summary>
     public byte[][] ToDescriptors() =>
     [
-        new DescriptorWriter().Header(4, DescriptorType.Text).Word(UsEnglish).ToArray(),
-        .. Texts.Select(text => new DescriptorWriter().Header(2 + (2 * text.Length), DescriptorType.Text).Utf16(text).ToArray()),
+        new DescriptorWriter().Header(4, DescriptorType.String).Word(UsEnglish).ToArray(),
+        .. Texts.Select(text => new DescriptorWriter().Header(2 + (2 * text.Length), DescriptorType.String).Utf16(text).ToArray()),
     ];
 }

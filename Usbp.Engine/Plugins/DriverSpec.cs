@@ -53,10 +53,10 @@ public sealed class DriverSpec
 
     /// <summary>Reads <c>PLUGIN</c> or <c>PLUGIN:key=value,key=value</c>. <c>,,</c> is a literal comma, and a bare key means <c>true</c>.</summary>
     /// <param name="text">The spec.</param>
-    /// <param name="baseDirectory">What relative paths start from. The default is the current directory.</param>
     /// <param name="origin">Where the spec was written, for messages. The default is the plugin's name.</param>
+    /// <param name="baseDirectory">What relative paths start from. The default is the current directory.</param>
     /// <exception cref="SettingsException">The text is not a spec.</exception>
-    public static DriverSpec Parse(string text, string? baseDirectory = null, string? origin = null)
+    public static DriverSpec Parse(string text, string? origin = null, string? baseDirectory = null)
     {
         ArgumentNullException.ThrowIfNull(text);
         var halves = text.Split(':', 2);

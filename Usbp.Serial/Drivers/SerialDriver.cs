@@ -1,6 +1,7 @@
 namespace Usbp.Serial;
 
 /// <summary>What the serial drivers share: opening a line, moving its bytes, showing its state and handing it over.</summary>
+/// <remarks>Only Usbp derives from this class. A driver for another chip is an <see cref="InterfaceDriver"/> that uses a <see cref="SerialLine"/>.</remarks>
 public abstract class SerialDriver : InterfaceDriver
 {
     private const string LineKey = "line";

@@ -1,7 +1,7 @@
 namespace Usbp.Serial;
 
 /// <summary>What a serial driver connects the host to. With nothing set, that is a new pty.</summary>
-public sealed class SerialDriverOptions
+public sealed record SerialDriverOptions
 {
     /// <summary>
     /// A back end that the driver opens when it starts and closes when it stops: <c>pty</c>, <c>loopback</c>, <c>tcp:HOST:PORT</c>,

@@ -59,9 +59,9 @@ internal sealed class RequestRules(UsbHost host, bool halts, CancellationToken c
             version <= 0x0200 || (bos is [5, (byte)DescriptorType.Bos, var low, var high, var count, ..] && bos.Length == (low | (high << 8)) && HostDevice.Split(bos).Count() == count + 1),
             "bcdUSB is above 2.00, but the BOS is missing or its length or count is wrong.");
 
-        var languages = await TryAsync(Descriptor(DescriptorType.Text, 255)).ConfigureAwait(false);
+        var languages = await TryAsync(Descriptor(DescriptorType.String, 255)).ConfigureAwait(false);
         Expect(
-            languages is [>= 4, (byte)DescriptorType.Text, ..] || device.Identity is { Manufacturer: null, Product: null, SerialNumber: null },
+            languages is [>= 4, (byte)DescriptorType.String, ..] || device.Identity is { Manufacturer: null, Product: null, SerialNumber: null },
             "The device has strings but lists no language.");
     }
 

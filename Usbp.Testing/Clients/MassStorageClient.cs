@@ -23,10 +23,10 @@ public sealed partial class MassStorageClient
 
     /// <summary>Uses a drive of the device that <paramref name="host"/> has enumerated.</summary>
     /// <param name="host">The host.</param>
-    /// <param name="lun">The drive's logical unit number.</param>
     /// <param name="instance">Which of several mass storage interfaces, counting from 0.</param>
+    /// <param name="lun">The drive's logical unit number.</param>
     /// <exception cref="InvalidOperationException">The device has no such interface.</exception>
-    public MassStorageClient(UsbHost host, int lun = 0, int instance = 0)
+    public MassStorageClient(UsbHost host, int instance = 0, int lun = 0)
     {
         ArgumentNullException.ThrowIfNull(host);
         ArgumentOutOfRangeException.ThrowIfNegative(lun);

@@ -32,11 +32,11 @@ public sealed partial class UsbHost
 
     /// <summary>Reads up to <paramref name="length"/> bytes of a descriptor of the device.</summary>
     public Task<byte[]> GetDescriptorAsync(DescriptorType type, int index = 0, int length = 4096, CancellationToken cancellationToken = default) =>
-        GetAsync(StandardRequest.GetDescriptor, RequestRecipient.Device, ((int)type << 8) | index, type == DescriptorType.Text && index != 0 ? UsEnglish : 0, length, cancellationToken);
+        GetAsync(StandardRequest.GetDescriptor, RequestRecipient.Device, ((int)type << 8) | index, type == DescriptorType.String && index != 0 ? UsEnglish : 0, length, cancellationToken);
 
     /// <summary>Reads a string descriptor.</summary>
     public async Task<string> GetStringAsync(int index, CancellationToken cancellationToken = default) =>
-        Encoding.Unicode.GetString((await GetDescriptorAsync(DescriptorType.Text, index, 255, cancellationToken).ConfigureAwait(false)).AsSpan(2));
+        Encoding.Unicode.GetString((await GetDescriptorAsync(DescriptorType.String, index, 255, cancellationToken).ConfigureAwait(false)).AsSpan(2));
 
     /// <summary>Selects configuration 1, or none with 0.</summary>
     public Task SetConfigurationAsync(int value, CancellationToken cancellationToken = default) =>

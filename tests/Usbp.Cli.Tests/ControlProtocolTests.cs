@@ -76,7 +76,7 @@ public sealed class ControlProtocolTests : ToolTest
     public async Task A_userland_driver_joins_through_the_same_socket_and_leaves_when_removed()
     {
         var run = await RunAsync();
-        var serving = UserlandClient.RunAsync(new ZeroDriver(new ZeroOptions { Mode = ZeroMode.Loopback }), new() { SocketPath = SocketFile });
+        var serving = UserlandClient.RunAsync(new ZeroDriver(new() { Mode = ZeroMode.Loopback }), new() { SocketPath = SocketFile });
         var host = await PlugAsync(run.Output.ToString());
         var loop = host.Device.GetInterface(UsbClass.Vendor);
         var echo = new byte[512];

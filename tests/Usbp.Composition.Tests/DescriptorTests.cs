@@ -18,7 +18,7 @@ public sealed class DescriptorTests
         Assert.Equal(
             Hex("09 07 2000 01 01 00 80 32  09 04 00 00 02 080650 00  07 05 81 02 4000 00  07 05 01 02 4000 00"),
             layout.Read(DescriptorType.OtherSpeedConfiguration));
-        Assert.Equal(Hex("04 03 0904"), layout.Read(DescriptorType.Text));
+        Assert.Equal(Hex("04 03 0904"), layout.Read(DescriptorType.String));
     }
 
     [Fact]
@@ -46,7 +46,7 @@ public sealed class DescriptorTests
     [Theory]
     [InlineData(DescriptorType.Configuration, 1, UsbSpeed.High)]
     [InlineData(DescriptorType.OtherSpeedConfiguration, 1, UsbSpeed.High)]
-    [InlineData(DescriptorType.Text, 4, UsbSpeed.High)]
+    [InlineData(DescriptorType.String, 4, UsbSpeed.High)]
     [InlineData(DescriptorType.Interface, 0, UsbSpeed.High)]
     [InlineData(DescriptorType.Endpoint, 0, UsbSpeed.High)]
     [InlineData(DescriptorType.Bos, 0, UsbSpeed.High)]
@@ -97,13 +97,13 @@ public sealed class DescriptorTests
         Driver Named(string name) => new(name, driver => driver.AddInterface(UsbClass.Vendor, name: text));
         var layout = Compose(Named("a"), Named("b"));
         var index = Assert.Single(layout.InConfiguration(DescriptorType.Interface).Select(part => part[8]).Distinct());
-        Assert.Equal([(byte)(2 + (2 * text.Length)), 3, .. Encoding.Unicode.GetBytes(text)], layout.Read(DescriptorType.Text, index));
+        Assert.Equal([(byte)(2 + (2 * text.Length)), 3, .. Encoding.Unicode.GetBytes(text)], layout.Read(DescriptorType.String, index));
         Assert.Single(layout.Plan.Descriptors.Strings, text);
     }
 
     [Fact]
     public void The_longest_string_fills_254_bytes() =>
-        Assert.Equal(254, Compose(new DeviceIdentity { Product = new('語', 126) }, Disk()).Read(DescriptorType.Text, 2).Length);
+        Assert.Equal(254, Compose(new DeviceIdentity { Product = new('語', 126) }, Disk()).Read(DescriptorType.String, 2).Length);
 
     [Theory]
     [InlineData(true, 0xE0)]
@@ -139,7 +139,7 @@ public sealed class DescriptorTests
     public void Answering_allocates_nothing()
     {
         var store = Compose(Vendor("v").With(driver => driver.UseWinUsb())).Store;
-        int Ask() => store.GetDescriptor(DescriptorType.Text, 1, UsbSpeed.High).Length + store.GetVendorReply(new(0xC0, 0x4D, 0, 7, 255)).Length;
+        int Ask() => store.GetDescriptor(DescriptorType.String, 1, UsbSpeed.High).Length + store.GetVendorReply(new(0xC0, 0x4D, 0, 7, 255)).Length;
         Ask();
         var before = GC.GetAllocatedBytesForCurrentThread();
         Ask();

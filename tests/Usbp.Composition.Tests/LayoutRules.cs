@@ -23,7 +23,7 @@ internal static class LayoutRules
         Assert.Equal((18, 18, 1), (device.Length, (int)device[0], (int)device[17]));
         Assert.Equal(device.Word(2) > 0x0200, bos is not null);
         Assert.Equal(speed == UsbSpeed.Super, device.Word(2) >= 0x0300);
-        Assert.All(device[14..17], index => Assert.InRange(layout.Read(DescriptorType.Text, index, speed).Length, 4, table.MaxControlTransfer));
+        Assert.All(device[14..17], index => Assert.InRange(layout.Read(DescriptorType.String, index, speed).Length, 4, table.MaxControlTransfer));
         if (bos is not null)
         {
             Assert.Equal((bos.Length, Devices.Split(bos).Count - 1), (bos.Word(2), (int)bos[4]));
@@ -52,7 +52,7 @@ internal static class LayoutRules
                 case DescriptorType.Interface:
                     (number, setting) = part[3] == 0 ? (number + 1, 0) : (number, setting + 1);
                     Assert.Equal((number, setting, 0), (part[2], part[3], owed));
-                    Assert.NotNull(layout.Read(DescriptorType.Text, part[8], speed));
+                    Assert.NotNull(layout.Read(DescriptorType.String, part[8], speed));
                     owed = part[4];
                     break;
                 case DescriptorType.Endpoint:

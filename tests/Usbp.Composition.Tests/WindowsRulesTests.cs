@@ -68,7 +68,7 @@ public sealed class WindowsRulesTests
     }
 
     [Fact]
-    public void The_Microsoft_OS_1_string_is_stalled() => Assert.Null(Compose(WinUsb).Read(DescriptorType.Text, 0xEE));
+    public void The_Microsoft_OS_1_string_is_stalled() => Assert.Null(Compose(WinUsb).Read(DescriptorType.String, 0xEE));
 
     [Fact]
     public void The_BOS_tells_where_the_descriptor_set_is_and_how_long()

@@ -21,7 +21,7 @@ public sealed class DriverSpecTests
     [Fact]
     public void The_name_the_priority_and_the_base_directory_are_taken()
     {
-        var spec = DriverSpec.Parse("mass:NAME=disk,priority=-2,image=a.img", Path.GetTempPath());
+        var spec = DriverSpec.Parse("mass:NAME=disk,priority=-2,image=a.img", baseDirectory: Path.GetTempPath());
 
         Assert.Equal(("disk", -2, Path.Join(Path.GetTempPath(), "a.img")), (spec.Name, spec.Priority, spec.Settings.GetPath("image")));
     }

@@ -74,7 +74,7 @@ public sealed class PeerTests
     internal static async Task<Adapter> StartAsync()
     {
         var test =
-            await TestDevice.StartAsync(new EthernetDriver(new EthernetOptions { HostAddress = new(Wire.HostMac), DeviceAddress = new(Wire.DeviceMac) }));
+            await TestDevice.StartAsync(new EthernetDriver(new() { HostAddress = new(Wire.HostMac), DeviceAddress = new(Wire.DeviceMac) }));
         return new Adapter(test, await EthernetClient.OpenAsync(test.Host));
     }
 

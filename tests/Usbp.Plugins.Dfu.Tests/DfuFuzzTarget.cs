@@ -15,7 +15,7 @@ public static class DfuFuzzTarget
     private static async Task RunAsync(byte[] input)
     {
         MemoryFirmwareTarget[] targets = [new(new() { Name = "a", MaxSize = 300 }), new(new() { Name = "b", MaxSize = 300 })];
-        await using var test = await TestDevice.StartAsync(new DfuDriver(new DfuOptions { BlockSize = 200, TimeProvider = new FakeTimeProvider() }, targets));
+        await using var test = await TestDevice.StartAsync(new DfuDriver(new() { BlockSize = 200, TimeProvider = new FakeTimeProvider() }, targets));
         var (host, client) = (test.Host, new DfuClient(test.Host));
         byte[][] images = [[], []];
         var (sent, selected, uploaded, block) = (new List<byte>(), 0, 0, (ushort)0xFFFE);

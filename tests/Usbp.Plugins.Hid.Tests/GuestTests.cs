@@ -17,7 +17,7 @@ public sealed class GuestTests(LinuxGuest guest)
     [GuestFact]
     public async Task Linux_uses_a_keyboard_a_mouse_and_a_custom_device_at_once()
     {
-        var (keyboard, mouse, panel) = (new HidDriver(), new HidDriver(new HidOptions { Kind = HidKind.Mouse }), new HidDriver(Samples.Custom));
+        var (keyboard, mouse, panel) = (new HidDriver(), new HidDriver(new() { Kind = HidKind.Mouse }), new HidDriver(Samples.Custom));
         var controller = new UsbIpController(new() { Listen = new(IPAddress.Loopback, 0) });
         await using var device = new UsbDevice(controller);
         await device.ChangeAsync(change => Array.ForEach([panel, mouse, keyboard], driver => change.Add(driver)));

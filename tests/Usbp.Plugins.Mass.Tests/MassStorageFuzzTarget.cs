@@ -53,7 +53,7 @@ public static class MassStorageFuzzTarget
         foreach (var step in input.Skip(1).Chunk(StepSize).Where(step => step.Length == StepSize).Take(64))
         {
             var (lun, toHost, length, command) = (step[1] & 3, step[1] >= 0x80, (step[3] << 8) | step[4], step[5..(6 + (step[2] & 15))]);
-            var client = new MassStorageClient(rig.Host, lun);
+            var client = new MassStorageClient(rig.Host, lun: lun);
             switch (step[0] & 15)
             {
                 case 7:

@@ -103,7 +103,7 @@ public sealed class AcmTests : IDisposable
     public async Task A_timed_break_ends_by_itself()
     {
         var time = new FakeTimeProvider();
-        await using var test = await TestDevice.StartAsync(new AcmDriver(new SerialDriverOptions { Line = line, TimeProvider = time }));
+        await using var test = await TestDevice.StartAsync(new AcmDriver(new() { Line = line, TimeProvider = time }));
 
         await SendAsync(test, 0x23, 250);
         time.Advance(TimeSpan.FromMilliseconds(249));
