@@ -27,6 +27,7 @@ internal sealed class UsbIpConnection
     private readonly SocketOutbox outbox;
     private readonly UsbIpReplies replies;
     private readonly TaskCompletionSource ended = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly EarlyUnlinks earlyUnlinks = new();
     private readonly Func<HostTransfer, bool> isUnlinkTarget;
     private int unlinkTarget;
 
@@ -195,6 +196,11 @@ internal sealed class UsbIpConnection
         var message = inbox.Peek(UsbIpWire.HeaderSize + payloadLength + (packets * UsbIpWire.PacketDescriptorSize));
         inbox.Skip(message.Length);
         transfer.Begin(header, endpoint, message.Slice(UsbIpWire.HeaderSize, payloadLength), message.Span[(UsbIpWire.HeaderSize + payloadLength)..]);
+        if (AnswerEarlyUnlinks(header.Sequence, transfer))
+        {
+            return;
+        }
+
         if (endpoint.Number == 0 && header.Setup with { Index = 0 } == PortReset)
         {
             Reset();
@@ -209,13 +215,35 @@ internal sealed class UsbIpConnection
         }
     }
 
+    /// <returns>Whether one of them took <paramref name="transfer"/> back.</returns>
+    private bool AnswerEarlyUnlinks(int sequence, UsbIpTransfer transfer)
+    {
+        var taken = false;
+        while (earlyUnlinks.TryRelease(sequence, out var unlink))
+        {
+            var takes = !taken && unlink.Target == sequence;
+            AnswerUnlink(unlink.Sequence, takes ? transfer : null);
+            taken |= takes;
+        }
+
+        return taken;
+    }
+
     private void Unlink(in UsbIpHeader header)
     {
         unlinkTarget = header.Argument;
         var withdrawn = (UsbIpTransfer?)bus.Withdraw(this, isUnlinkTarget);
+        if (withdrawn is not null || !earlyUnlinks.TryHold(header.Sequence, unlinkTarget))
+        {
+            AnswerUnlink(header.Sequence, withdrawn);
+        }
+    }
+
+    private void AnswerUnlink(int sequence, UsbIpTransfer? withdrawn)
+    {
         lock (bus.Gate)
         {
-            replies.Unlinked(header.Sequence, withdrawn);
+            replies.Unlinked(sequence, withdrawn);
             if (outbox.Count > UsbpLimits.QueuedBytes)
             {
                 throw OverLimit();

@@ -64,6 +64,13 @@ internal sealed class UsbIpReplies(SocketOutbox outbox, Pump pump)
     /// <param name="withdrawn">The transfer that it took back, or null if that had been answered already.</param>
     public void Unlinked(int sequence, UsbIpTransfer? withdrawn)
     {
+        // The answer to an unlink has no room for a length or data. A transfer that has moved some therefore ends first, as if by itself.
+        if (withdrawn is { Actual: > 0, Packets.Count: 0 })
+        {
+            withdrawn.Finish(TransferStatus.Canceled);
+            withdrawn = null;
+        }
+
         Write(new UsbIpHeader(UsbIpCommand.Unlinked, sequence, withdrawn is null ? 0 : UsbIpWire.ToErrorNumber(TransferStatus.Canceled)));
         if (withdrawn is not null)
         {

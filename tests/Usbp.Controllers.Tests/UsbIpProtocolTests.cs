@@ -80,6 +80,48 @@ public class UsbIpProtocolTests
     }
 
     [Fact]
+    public async Task A_transfer_that_is_unlinked_halfway_reports_what_it_moved()
+    {
+        var driver = new ManualDriver();
+        await using var served = await ServedDevice.StartAsync(driver);
+        using var client = await served.AttachAsync();
+        byte[] packet = [.. Enumerable.Repeat((byte)7, 512)];
+
+        await client.SendAsync(Submit(10, In, driver.In.Address.Number, 4096), Submit(11, Out, driver.Out.Address.Number, 4096), new byte[4096]);
+        await driver.In.WriteAsync(packet);
+        await driver.Out.ReadAsync(new byte[1024]);
+        await client.SendAsync(Unlink(12, 10), Unlink(13, 11));
+
+        Assert.Equal((3, 10, -104, 512), await client.ReadReplyAsync());
+        Assert.Equal(packet, await client.ReadAsync(512));
+        Assert.Equal((4, 12, 0, 0), await client.ReadReplyAsync());
+        Assert.Equal((3, 11, -104, 1024), await client.ReadReplyAsync());
+        Assert.Equal((4, 13, 0, 0), await client.ReadReplyAsync());
+    }
+
+    [Theory]
+    [InlineData(10)]
+    [InlineData(int.MaxValue - 1)]
+    [InlineData(-2)]
+    public async Task An_unlink_that_overtakes_its_transfer_still_takes_it_back(int first)
+    {
+        var driver = new ManualDriver();
+        await using var served = await ServedDevice.StartAsync(driver);
+        using var client = await served.AttachAsync();
+        var number = driver.In.Address.Number;
+
+        await client.SendAsync(Submit(first, In, number, 512), Unlink(first + 1, first), Unlink(first + 3, first + 2), Submit(first + 2, In, number, 512));
+        Assert.Equal((4, first + 1, -104, 0), await client.ReadReplyAsync());
+        Assert.Equal((4, first + 3, -104, 0), await client.ReadReplyAsync());
+
+        // An unlink of something that never comes is answered once a later transfer shows that.
+        await client.SendAsync(Unlink(first + 5, first + 4), Submit(first + 6, In, number, 512));
+        Assert.Equal((4, first + 5, 0, 0), await client.ReadReplyAsync());
+        await driver.In.WriteAsync(new byte[] { 5 });
+        Assert.Equal((3, first + 6, 0, 1), await client.ReadReplyAsync());
+    }
+
+    [Fact]
     public async Task A_transfer_that_races_its_unlink_is_answered_once_and_loses_no_data()
     {
         var driver = new ManualDriver();
