@@ -133,6 +133,7 @@ public sealed class MassStorageDriver : InterfaceDriver
         {
             Context.GetCounter("resets").Add();
             await transport.ResetAsync(cancellationToken).ConfigureAwait(false);
+            Array.ForEach(units, unit => unit.ResetTransport());
             request.Accept();
         }
     }

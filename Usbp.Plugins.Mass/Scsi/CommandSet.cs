@@ -82,7 +82,9 @@ internal sealed class CommandSet(int unitCount, InquiryData inquiry, Reply reply
 
         var ejects = !start && state.Loaded is not null;
         unit.MoveTray(open: !start);
-        return ejects ? new Operation(OperationKind.Eject) { Flush = true } : default;
+
+        // Hosts repeat an eject that failed or was cut short, and must not then be told that all is safe without a flush.
+        return new Operation(ejects ? OperationKind.Eject : OperationKind.None) { Flush = !start };
     }
 
     private static Operation PreventAllow(Cdb cdb, LogicalUnit unit)

@@ -57,7 +57,8 @@ internal sealed class ScsiTarget
             var unit = units[lun];
             lock (unit.Gate)
             {
-                medium = unit.State.Loaded;
+                // A medium on the open tray can still be flushed.
+                medium = opcode == Opcode.StartStopUnit ? unit.State.Medium : unit.State.Loaded;
                 operation = commands.Decode(cdb, unit);
                 unit.State.Sense = default;
             }

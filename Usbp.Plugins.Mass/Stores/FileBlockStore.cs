@@ -8,6 +8,8 @@ namespace Usbp.Plugins.Mass;
 /// </summary>
 public sealed class FileBlockStore : IBlockStore, IDisposable
 {
+    private readonly Lock flushing = new();
+
     internal FileBlockStore(SafeFileHandle handle, long length, int blockSize, bool readOnly) =>
         (Handle, Length, BlockSize, BlockCount, IsReadOnly) = (handle, length, blockSize, length / blockSize, readOnly);
 
@@ -30,6 +32,8 @@ public sealed class FileBlockStore : IBlockStore, IDisposable
     /// the data gone. Every later flush therefore fails too.
     /// </summary>
     internal IOException? FlushFailure { get; set; }
+
+    internal Action<SafeFileHandle> Sync { get; init; } = Posix.Sync;
 
     /// <summary>Opens and locks an existing image. Readers can share one; a writer has it alone.</summary>
     /// <param name="path">A file or a block device. Part of a block at its end is left alone.</param>
@@ -80,13 +84,17 @@ public sealed class FileBlockStore : IBlockStore, IDisposable
 
     private void Flush()
     {
-        try
+        // A flush that the host gave up may still run, and Linux tells only one of two callers about a failure.
+        lock (flushing)
         {
-            Posix.Sync(Handle);
-        }
-        catch (IOException failure)
-        {
-            FlushFailure ??= failure;
+            try
+            {
+                Sync(Handle);
+            }
+            catch (IOException failure)
+            {
+                FlushFailure ??= failure;
+            }
         }
 
         if (FlushFailure is { } first)

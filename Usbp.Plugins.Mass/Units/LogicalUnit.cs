@@ -122,12 +122,22 @@ public sealed class LogicalUnit
     {
         lock (Gate)
         {
+            State.RenewUnreadAttention();
             (State.Locked, State.Sense) = (false, default);
             if (unplugged && State.TrayOpen)
             {
                 (State.TrayOpen, State.Event) = (false, MediaEvent.None);
                 ShowStatus();
             }
+        }
+    }
+
+    /// <summary>A Bulk-Only reset leaves the lock as it is.</summary>
+    internal void ResetTransport()
+    {
+        lock (Gate)
+        {
+            State.RenewUnreadAttention();
         }
     }
 

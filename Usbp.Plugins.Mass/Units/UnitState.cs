@@ -49,6 +49,15 @@ internal sealed class UnitState
         state.Set(prefix + "sense", new[] { (byte)Sense.Key, Sense.Code, Sense.Qualifier });
     }
 
+    /// <summary>After a reset a host repeats its command without asking why it failed, and would write the old medium's data to the new one.</summary>
+    public void RenewUnreadAttention()
+    {
+        if (Sense == Sense.MediumChanged)
+        {
+            (MediumChanged, Sense) = (Loaded is not null, default);
+        }
+    }
+
     /// <summary>Changes what commands can reach, and notes what the host must be told.</summary>
     public void Change(Medium? medium, bool trayOpen)
     {

@@ -112,6 +112,31 @@ public sealed class ImageTests : IDisposable
     }
 
     [Fact]
+    public async Task A_flush_shares_the_failure_of_one_that_was_given_up_and_still_runs()
+    {
+        TaskCompletionSource begun = new(TaskCreationOptions.RunContinuationsAsynchronously), overtaken = new();
+        using var store = new FileBlockStore(File.OpenHandle(Image, FileMode.Create, FileAccess.Write), 512, 512, readOnly: false)
+        {
+            Sync = _ =>
+            {
+                if (begun.TrySetResult())
+                {
+                    // Room for the second flush to overtake this one, which it must not.
+                    SpinWait.SpinUntil(() => overtaken.Task.IsCompleted, 100);
+                    throw new IOException("lost");
+                }
+            },
+        };
+        _ = Record.ExceptionAsync(() => store.FlushAsync(new CancellationToken(canceled: true)).AsTask());
+        await begun.Task;
+
+        var failure = await Record.ExceptionAsync(() => store.FlushAsync().AsTask());
+        overtaken.SetResult();
+
+        Assert.Equal("lost", failure?.Message);
+    }
+
+    [Fact]
     public async Task Stopping_flushes_and_a_disk_in_memory_survives_it()
     {
         var store = new GatedStore();

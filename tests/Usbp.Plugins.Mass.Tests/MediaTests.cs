@@ -62,6 +62,44 @@ public sealed class MediaTests
         Assert.Equal((256, 4096), await rig.Disk.ReadCapacityAsync());
     }
 
+    [Theory]
+    [InlineData("class reset")]
+    [InlineData("bus reset")]
+    [InlineData("configuration")]
+    public async Task A_new_medium_is_announced_again_when_a_reset_kept_the_host_from_hearing_of_it(string reset)
+    {
+        var (driver, next) = (new MassStorageDriver(), new MemoryBlockStore(1 << 20));
+        await using var rig = await StartAsync(driver);
+        await driver.Units[0].InsertAsync(next);
+        await rig.SendAsync(Wrapper(new byte[6], 0, toHost: false));
+        Assert.Equal(1, (await rig.ReceiveAsync(13))[12]);
+
+        await (reset switch
+        {
+            "class reset" => rig.Disk.ResetRecoveryAsync(),
+            "bus reset" => rig.Host.EnumerateAsync(),
+            _ => rig.Host.SetConfigurationAsync(1),
+        });
+
+        Assert.Equal(Changed, await SenseOf(rig.OutAsync("2A 00 00000000 00 0001 00", Noise(512))));
+        Assert.Empty(next.Pages);
+        await rig.Disk.ResetRecoveryAsync();
+        Assert.Equal(Good, await rig.ReadyAsync());
+    }
+
+    [Fact]
+    public async Task A_repeated_eject_succeeds_only_once_the_medium_is_flushed()
+    {
+        var store = new GatedStore { Gate = Task.FromException(new IOException("no disk")) };
+        await using var rig = await StartAsync(new MassStorageDriver(store));
+
+        Assert.Equal(["03/0C/00", "03/0C/00"], [await SenseOf(rig.Disk.EjectAsync()), await SenseOf(rig.Disk.EjectAsync())]);
+        store.Gate = Task.CompletedTask;
+        await rig.Disk.EjectAsync();
+
+        Assert.Equal(["flush", "flush", "flush"], store.Calls);
+    }
+
     [Fact]
     public async Task A_write_in_progress_does_not_spill_onto_the_next_medium()
     {
