@@ -10,6 +10,8 @@ internal static class StandardRequests
     private const byte ConfigurationValue = 1;
     private const int HighestAddress = 127;
     private const int SelLength = 6;
+    private const int FunctionCanWake = 1;
+    private const int FunctionMayWake = 2;
 
     /// <returns>The length of the data stage, or a stall.</returns>
     public static int Answer(BusState bus, SetupPacket setup, Span<byte> data)
@@ -101,12 +103,16 @@ internal static class StandardRequests
 
         return bus.SeatOfInterface(setup.Index) is not { } seat ? Stall : request switch
         {
-            StandardRequest.GetStatus when setup.Value == 0 => Reply([0, 0], data),
+            StandardRequest.GetStatus when setup.Value == 0 => Reply([InterfaceStatus(bus, setup.Index), 0], data),
             StandardRequest.GetInterface => Reply([seat.AlternateOf(setup.Index)], data),
             StandardRequest.SetInterface => bus.SelectAlternate(seat, setup.Index, setup.Value) ? 0 : Stall,
             _ => Stall,
         };
     }
+
+    /// <summary>USB 3.2 section 9.4.5. Wakeup is the whole device's, and Linux forbids it again after a resume only if interface 0 reports it.</summary>
+    private static byte InterfaceStatus(BusState bus, int number) =>
+        (byte)(number == 0 && bus is { Speed: UsbSpeed.Super, Store.RemoteWakeup: true } ? FunctionCanWake | (bus.WakeupEnabled ? FunctionMayWake : 0) : 0);
 
     private static int ToEndpoint(BusState bus, SetupPacket setup, Span<byte> data)
     {

@@ -10,6 +10,8 @@ internal sealed class RequestRules(UsbHost host, bool halts, CancellationToken c
 
     private byte ConfigurationValue => device.ConfigurationDescriptor.Span[5];
 
+    private bool CanWake => (device.ConfigurationDescriptor.Span[7] & 0x20) != 0;
+
     private int InterfaceCount => device.ConfigurationDescriptor.Span[4];
 
     public async Task<List<string>> CheckAsync()
@@ -70,7 +72,7 @@ internal sealed class RequestRules(UsbHost host, bool halts, CancellationToken c
         var (status, allow) = (Get(StandardRequest.GetStatus, RequestRecipient.Device, 0, 0, 2), Set(StandardRequest.SetFeature, RequestRecipient.Device, StandardFeature.RemoteWakeup));
         var powered = (byte)((await TryAsync(status).ConfigureAwait(false) ?? [0])[0] & 1);
         await AnswersAsync(status, [powered, 0]).ConfigureAwait(false);
-        if ((device.ConfigurationDescriptor.Span[7] & 0x20) == 0)
+        if (!CanWake)
         {
             await StallsAsync(allow).ConfigureAwait(false);
         }
@@ -88,7 +90,8 @@ internal sealed class RequestRules(UsbHost host, bool halts, CancellationToken c
         var select = Set(StandardRequest.SetInterface, RequestRecipient.Interface, setting.AlternateSetting, setting.Number);
         await AnswersAsync(select, []).ConfigureAwait(false);
         await AnswersAsync(Get(StandardRequest.GetInterface, RequestRecipient.Interface, 0, setting.Number, 1), [setting.AlternateSetting]).ConfigureAwait(false);
-        await AnswersAsync(Get(StandardRequest.GetStatus, RequestRecipient.Interface, 0, setting.Number, 2), [0, 0]).ConfigureAwait(false);
+        var wakeCapable = (byte)(CanWake && device.Speed == UsbSpeed.Super && setting.Number == 0 ? 1 : 0);
+        await AnswersAsync(Get(StandardRequest.GetStatus, RequestRecipient.Interface, 0, setting.Number, 2), [wakeCapable, 0]).ConfigureAwait(false);
         foreach (var endpoint in setting.Endpoints.Where(endpoint => halts && endpoint.Type != TransferType.Isochronous))
         {
             var status = Get(StandardRequest.GetStatus, RequestRecipient.Endpoint, 0, endpoint.Address.Value, 2);

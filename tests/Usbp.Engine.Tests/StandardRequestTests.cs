@@ -114,6 +114,21 @@ public class StandardRequestTests
     }
 
     [Fact]
+    public async Task A_SuperSpeed_device_reports_remote_wakeup_on_its_first_interface()
+    {
+        var driver = new EchoDriver { Describing = driver => driver.AllowRemoteWakeup() };
+        await using var test = await TestDevice.StartAsync(new TestDeviceOptions { Capabilities = ControllerProfiles.Dwc3 }, driver);
+        var status = Get(StandardRequest.GetStatus, RequestRecipient.Interface);
+        Assert.Equal([1, 0], await test.Host.ControlInAsync(status));
+
+        await test.Host.ControlOutAsync(Set(StandardRequest.SetFeature, 0, RequestRecipient.Interface, index: 0x0300));
+        Assert.Equal([3, 0], await test.Host.ControlInAsync(status));
+
+        await test.Host.ControlOutAsync(Set(StandardRequest.SetFeature, 0, RequestRecipient.Interface));
+        Assert.Equal([1, 0], await test.Host.ControlInAsync(status));
+    }
+
+    [Fact]
     public async Task Configuring_again_restarts_the_driver_and_clears_halts()
     {
         var driver = new EchoDriver();
