@@ -18,7 +18,7 @@ internal sealed class AcmDataFormat(SerialLine line, HandoverState? previous) : 
 
     public void Accept(ReadOnlySpan<byte> data) => line.Outgoing.Write(data);
 
-    public int? Prepare(Span<byte> buffer, int packetSize) => line.Received.Peek(buffer, out position) switch
+    public int? Prepare(Span<byte> buffer, int packetSize, int longest) => line.Received.Peek(buffer[..longest], out position) switch
     {
         0 => unterminated && CanSendEmptyPackets ? 0 : null,
         var length when length % packetSize == 0 && !CanSendEmptyPackets => length - 1,

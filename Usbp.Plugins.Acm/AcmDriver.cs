@@ -26,7 +26,7 @@ public sealed class AcmDriver : SerialDriver
     private InEndpoint notifications = null!;
     private InEndpoint toHost = null!;
     private OutEndpoint fromHost = null!;
-    private bool canSendEmptyPackets;
+    private ControllerCapabilities controller = null!;
     private AcmDataFormat format = null!;
     private AcmNotifier notifier = null!;
     private AcmBreak breaks = null!;
@@ -70,7 +70,7 @@ public sealed class AcmDriver : SerialDriver
         var notificationSize = driver.Controller.HasEndpoint(TransferType.Interrupt, UsbDirection.In, 16) ? 16 : 8;
         notifications = control.AddInterruptIn(notificationSize, TimeSpan.FromMilliseconds(16));
         (toHost, fromHost) = (data.AddBulkIn(), data.AddBulkOut());
-        canSendEmptyPackets = driver.Controller.SupportsZeroLengthPackets;
+        controller = driver.Controller;
         AllowHandover(driver, "acm/1");
     }
 
@@ -82,8 +82,8 @@ public sealed class AcmDriver : SerialDriver
             Prepare(Line, previous: null);
         }
 
-        format.CanSendEmptyPackets = canSendEmptyPackets;
-        var pump = new BytePump(format, fromHost, toHost);
+        format.CanSendEmptyPackets = controller.SupportsZeroLengthPackets;
+        var pump = new BytePump(format, fromHost, toHost, controller);
         return PumpAsync(data, pump, deconfigured, (control, token => notifier.RunAsync(notifications, control.Number, token)), (control, breaks.RunAsync));
     }
 

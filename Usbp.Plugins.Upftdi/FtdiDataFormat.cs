@@ -112,11 +112,11 @@ internal sealed class FtdiDataFormat : IDataFormat
         }
     }
 
-    public int? Prepare(Span<byte> buffer, int packetSize)
+    public int? Prepare(Span<byte> buffer, int packetSize, int longest)
     {
         // The bytes are read in behind the room that all the headers need, and then moved down into their packets.
         var (queue, packets, perPacket) = (ToHost, (buffer.Length / packetSize) - 1, packetSize - PacketStatus.Size);
-        var data = buffer.Slice((packets + 1) * PacketStatus.Size, packets * perPacket);
+        var data = buffer.Slice((packets + 1) * PacketStatus.Size, Math.Min(packets * perPacket, longest - PacketStatus.Size));
         LineErrors waiting;
         long position;
         lock (gate)

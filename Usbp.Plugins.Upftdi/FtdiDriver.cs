@@ -21,6 +21,7 @@ public sealed class FtdiDriver : SerialDriver
     private const int FlowXonXoff = 0x0400;
 
     private UsbInterface port = null!;
+    private ControllerCapabilities controller = null!;
     private InEndpoint toHost = null!;
     private OutEndpoint fromHost = null!;
     private FtdiDataFormat format = null!;
@@ -65,6 +66,7 @@ public sealed class FtdiDriver : SerialDriver
 
         // libftdi does not read these from the descriptors.
         (toHost.PreferredNumber, fromHost.PreferredNumber) = (1, 2);
+        controller = driver.Controller;
         AllowHandover(driver, "ftdi/1");
     }
 
@@ -77,7 +79,7 @@ public sealed class FtdiDriver : SerialDriver
         }
 
         using var timer = format.CreateTimer(Time);
-        await PumpAsync(port, new BytePump(format, fromHost, toHost), deconfigured).ConfigureAwait(false);
+        await PumpAsync(port, new BytePump(format, fromHost, toHost, controller), deconfigured).ConfigureAwait(false);
     }
 
     private protected override void Prepare(SerialLine opened, HandoverState? previous)

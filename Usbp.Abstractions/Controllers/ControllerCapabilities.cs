@@ -63,6 +63,18 @@ public sealed record ControllerCapabilities
     /// <summary>Whether an OUT request with data is acknowledged before software sees the data, so that it cannot be refused.</summary>
     public bool AcknowledgesControlWrites { get; init; }
 
+    /// <summary>Whether the request that follows one which the host gave up unanswered is stalled before software sees it.</summary>
+    public bool StallsAfterAbandonedRequest { get; init; }
+
+    /// <summary>
+    /// Whether a cancelled transfer may have moved more than it reports. One of a single packet is always reported exactly, so a
+    /// driver that must neither lose nor repeat a byte makes none longer.
+    /// </summary>
+    public bool HidesPartialTransfers { get; init; }
+
+    /// <summary>Whether the host may see other endpoint addresses and string indexes than the planned descriptors have.</summary>
+    public bool RenumbersDescriptors { get; init; }
+
     /// <summary>The only class descriptors that can be carried, or null if all can.</summary>
     public IReadOnlyList<ClassDescriptorRule>? ClassDescriptors { get; init; }
 

@@ -7,8 +7,8 @@ public sealed class TransferCanceledException(int bytesTransferred, Cancellation
     : OperationCanceledException("The transfer was cancelled, or its endpoint is not enabled.", cancellationToken)
 {
     /// <summary>
-    /// How many bytes had moved; a read's are at the start of its buffer. Linux's gadget interfaces do not tell how far the piece
-    /// under way had got, so on those controllers some more may have moved.
+    /// How many bytes had moved; a read's are at the start of its buffer. On a controller that
+    /// <see cref="ControllerCapabilities.HidesPartialTransfers"/>, more may have.
     /// </summary>
     public int BytesTransferred { get; } = bytesTransferred;
 }

@@ -22,6 +22,7 @@ internal static class FunctionFsTable
         MaxInterfaces = Math.Min(hardware.MaxInterfaces, MostInterfaces),
         MaxControlTransfer = Math.Min(hardware.MaxControlTransfer, LongestControlTransfer),
         MaxConfigurationLength = Math.Min(hardware.MaxConfigurationLength, LongestControlTransfer),
+        RenumbersDescriptors = true,
 
         // Newer kernels accept other settings, but do not say which one the host chose.
         SupportsAlternateSettings = false,

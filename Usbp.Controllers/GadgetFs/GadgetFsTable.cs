@@ -19,6 +19,7 @@ internal static partial class GadgetFsTable
         MaxControlTransfer = Math.Min(hardware.MaxControlTransfer, LongestControlTransfer),
         MaxConfigurationLength = Math.Min(hardware.MaxConfigurationLength, LongestControlTransfer),
         SupportsRemoteWakeup = false,
+        StallsAfterAbandonedRequest = true,
     };
 
     private static EndpointSlot? SlotOf(string file, ControllerCapabilities hardware)

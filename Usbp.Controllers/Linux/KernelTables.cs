@@ -22,6 +22,7 @@ internal static class KernelTables
             SupportsBos = false,
             HidesHalts = true,
             AcknowledgesControlWrites = true,
+            HidesPartialTransfers = true,
         };
     }
 

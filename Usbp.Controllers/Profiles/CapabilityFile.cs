@@ -20,7 +20,8 @@ internal static class CapabilityFile
     [
         "version", "name", "description", "maxSpeed", "controlPacketSize", "slots", "transmitFifos", "maxInEndpoints", "maxInterfaces",
         "maxControlTransfer", "maxConfigurationLength", "supportsAlternateSettings", "supportsStall", "supportsWedge", "supportsZeroLengthPackets",
-        "supportsPullUp", "supportsRemoteWakeup", "supportsBos", "hidesHalts", "acknowledgesControlWrites", "classDescriptors", "advice",
+        "supportsPullUp", "supportsRemoteWakeup", "supportsBos", "hidesHalts", "acknowledgesControlWrites", "stallsAfterAbandonedRequest",
+        "hidesPartialTransfers", "renumbersDescriptors", "classDescriptors", "advice",
     ];
 
     /// <exception cref="SettingsException">The file is not a valid table.</exception>
@@ -55,6 +56,9 @@ internal static class CapabilityFile
             SupportsBos = file["supportsBos"]?.GetBoolean() ?? usual.SupportsBos,
             HidesHalts = file["hidesHalts"]?.GetBoolean() ?? usual.HidesHalts,
             AcknowledgesControlWrites = file["acknowledgesControlWrites"]?.GetBoolean() ?? usual.AcknowledgesControlWrites,
+            StallsAfterAbandonedRequest = file["stallsAfterAbandonedRequest"]?.GetBoolean() ?? usual.StallsAfterAbandonedRequest,
+            HidesPartialTransfers = file["hidesPartialTransfers"]?.GetBoolean() ?? usual.HidesPartialTransfers,
+            RenumbersDescriptors = file["renumbersDescriptors"]?.GetBoolean() ?? usual.RenumbersDescriptors,
             ClassDescriptors = file["classDescriptors"]?.GetItems().Select(ReadRule).Distinct().ToArray(),
             Advice = Line(file["advice"]),
         };

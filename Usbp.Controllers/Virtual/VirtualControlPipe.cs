@@ -16,6 +16,7 @@ internal sealed class VirtualControlPipe : IDisposable
     /// <summary>The transfer that the device is working on; null once the host has taken it back.</summary>
     private HostTransfer? current;
     private bool busy;
+    private bool stallsNext;
 
     public VirtualControlPipe(VirtualBus bus) => (this.bus, resume) = (bus, Resume);
 
@@ -40,7 +41,7 @@ internal sealed class VirtualControlPipe : IDisposable
         if (transfer == current)
         {
             var aborted = abort;
-            (current, abort) = (null, new());
+            (current, abort, stallsNext) = (null, new(), bus.Capabilities.StallsAfterAbandonedRequest);
             aborted.Cancel();
         }
         else
@@ -56,6 +57,8 @@ internal sealed class VirtualControlPipe : IDisposable
             Withdraw(transfer);
             Finish(transfer, status);
         }
+
+        stallsNext = false;
     }
 
     public void Dispose() => abort.Dispose();
@@ -71,8 +74,9 @@ internal sealed class VirtualControlPipe : IDisposable
             return;
         }
 
-        if (writes && setup.Length > limit)
+        if (stallsNext || (writes && setup.Length > limit))
         {
+            stallsNext = false;
             Finish(transfer, TransferStatus.Stalled);
             return;
         }

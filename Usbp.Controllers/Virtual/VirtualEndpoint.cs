@@ -68,7 +68,7 @@ internal class VirtualEndpoint(VirtualBus bus, EndpointConfiguration configurati
             }
         }
 
-        transfer.Complete(TransferStatus.Canceled, moved);
+        transfer.Complete(TransferStatus.Canceled, Reported(transfer, moved));
     }
 
     public sealed override void SetHalt(HaltState state)
@@ -159,9 +159,11 @@ internal class VirtualEndpoint(VirtualBus bus, EndpointConfiguration configurati
 
         for (var i = 0; i < cancelled.Length; i++)
         {
-            cancelled[i].Complete(TransferStatus.Canceled, i == 0 ? moved : 0);
+            cancelled[i].Complete(TransferStatus.Canceled, i == 0 ? Reported(cancelled[i], moved) : 0);
         }
     }
+
+    private int Reported(Transfer cancelled, int moved) => Bus.Capabilities.HidesPartialTransfers && moved < cancelled.Buffer.Length ? 0 : moved;
 
     private PacketRun MoveIn(Transfer from, HostTransfer to)
     {

@@ -6,7 +6,7 @@ namespace Usbp.Serial;
 /// Moves bytes between a pair of bulk endpoints and a line. It asks the host only for what the line has room for, and removes from
 /// the line only what the host has taken, so whenever it stops every byte is in the line and there is nothing to hand over.
 /// </summary>
-internal sealed class BytePump(IDataFormat format, OutEndpoint fromHost, InEndpoint toHost)
+internal sealed class BytePump(IDataFormat format, OutEndpoint fromHost, InEndpoint toHost, ControllerCapabilities controller)
 {
     private const int BlockSize = 32 * 1024;
     private const int QueuedReads = 8;
@@ -73,10 +73,12 @@ internal sealed class BytePump(IDataFormat format, OutEndpoint fromHost, InEndpo
 
     public async Task SendAsync(CancellationToken cancellationToken)
     {
+        // If a longer write were cancelled on such a controller, the bytes that the host had taken would be sent again.
         var packet = toHost.MaxPacketSize;
+        var longest = controller.HidesPartialTransfers ? packet - 1 : BlockSize;
         while (true)
         {
-            if (format.Prepare(outgoing, packet) is not { } length)
+            if (format.Prepare(outgoing, packet, longest) is not { } length)
             {
                 await format.WaitAsync(cancellationToken).ConfigureAwait(false);
                 continue;

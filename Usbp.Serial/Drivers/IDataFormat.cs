@@ -10,7 +10,10 @@ internal interface IDataFormat
     void Accept(ReadOnlySpan<byte> data);
 
     /// <summary>Writes the next transfer to the host and returns its length, or null if none is due. It consumes nothing yet.</summary>
-    int? Prepare(Span<byte> buffer, int packetSize);
+    /// <param name="buffer">Room for several packets.</param>
+    /// <param name="packetSize">The endpoint's.</param>
+    /// <param name="longest">The most that the transfer may hold.</param>
+    int? Prepare(Span<byte> buffer, int packetSize, int longest);
 
     /// <summary>Consumes what the host took of the prepared transfer.</summary>
     void Sent(int length, bool whole);

@@ -29,6 +29,9 @@ public sealed class ProfileTests
         SupportsBos = false,
         HidesHalts = true,
         AcknowledgesControlWrites = true,
+        StallsAfterAbandonedRequest = true,
+        HidesPartialTransfers = true,
+        RenumbersDescriptors = true,
         ClassDescriptors = [new(DescriptorType.ClassFunctional, UsbClass.Hid, 9), new(DescriptorType.ClassInterface)],
         Advice = "use another",
     };

@@ -13,12 +13,6 @@ public abstract class ControllerConformance : IAsyncLifetime
     private UsbDevice device;
     private UsbHost host;
 
-    /// <summary>gadgetfs shows the request that follows an abandoned one only once it has been answered, so it is stalled unseen.</summary>
-    protected virtual bool StallsTheRequestAfterAnAbandonedOne => false;
-
-    /// <summary>With FunctionFS the kernel picks string indexes and endpoint addresses itself.</summary>
-    protected virtual bool RenumbersStringsAndEndpoints => false;
-
     private ControllerCapabilities Table => device.Controller.Capabilities;
 
     private HostInterface Data => host.Device.GetInterface(UsbClass.Vendor);
@@ -46,7 +40,7 @@ public abstract class ControllerConformance : IAsyncLifetime
     {
         var planned = device.Plan.Descriptors.GetConfiguration(host.Device.Speed).ToArray();
         int[] nameAndAddresses = [17, 20, 27, 34];
-        foreach (var offset in RenumbersStringsAndEndpoints ? nameAndAddresses : [])
+        foreach (var offset in Table.RenumbersDescriptors ? nameAndAddresses : [])
         {
             planned[offset] = host.Device.ConfigurationDescriptor.Span[offset];
         }
@@ -209,6 +203,18 @@ public abstract class ControllerConformance : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_transfer_cancelled_halfway_says_how_far_it_got_where_the_table_says_so()
+    {
+        using var cancel = new CancellationTokenSource();
+        var writing = driver.In.WriteAsync(Bytes(3 * Packet), cancel.Token).AsTask();
+        Assert.Equal(Bytes(3 * Packet)[..Packet], await ReadAsync(Packet));
+        await cancel.CancelAsync();
+        var reported = (await Assert.ThrowsAsync<TransferCanceledException>(() => writing)).BytesTransferred;
+        Assert.Equal(Table.HidesPartialTransfers ? 0 : Packet, reported);
+        await AssertWorksAsync();
+    }
+
+    [Fact]
     public async Task A_halt_stalls_the_host_and_holds_the_drivers_data_until_it_is_cleared()
     {
         driver.In.Halt();
@@ -271,7 +277,7 @@ public abstract class ControllerConformance : IAsyncLifetime
         await Wait.UntilAsync(() => driver.Events.Contains("hanging"));
         await cancel.CancelAsync();
         await Assert.ThrowsAsync<TransferCanceledException>(() => hanging);
-        if (StallsTheRequestAfterAnAbandonedOne)
+        if (Table.StallsAfterAbandonedRequest)
         {
             await FailsAsync(TransferStatus.Stalled, host.ControlInAsync(Vendor(ManualDriver.Fetch, reads: 4)));
         }

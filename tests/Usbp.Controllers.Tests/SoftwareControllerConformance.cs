@@ -38,5 +38,12 @@ public sealed class UsbIpPxa250Conformance : UsbIpConformance
 
 public sealed class UsbIpDummyConformance : UsbIpConformance
 {
-    protected override ControllerCapabilities Capabilities => ControllerProfiles.Dummy with { HidesHalts = true, SupportsWedge = false, MaxControlTransfer = 256 };
+    protected override ControllerCapabilities Capabilities => ControllerProfiles.Dummy with
+    {
+        MaxControlTransfer = 256,
+        SupportsWedge = false,
+        HidesHalts = true,
+        HidesPartialTransfers = true,
+        StallsAfterAbandonedRequest = true,
+    };
 }

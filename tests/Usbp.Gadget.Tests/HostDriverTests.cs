@@ -11,10 +11,7 @@ public sealed class HostDriverTests(LinuxGuest guest)
             controllers
             board start gadgetfs mass:size=8M cdcef
             device=$(plugged 1209:0001)
-            net=$(net_device $device)
-            ip address add 192.168.7.1/24 dev $net
-            ip link set $net up
-            wait_for busybox ping -c 1 -W 1 192.168.7.2
+            network_works $device
             mount -t vfat $(block_device $device)1 /mnt || mount -t vfat $(block_device $device) /mnt
             head -c 1M /dev/urandom >/run/file
             cp /run/file /mnt/file && sync /mnt/file &
@@ -27,20 +24,30 @@ public sealed class HostDriverTests(LinuxGuest guest)
             """);
     }
 
+    [GuestTheory]
+    [InlineData("gadgetfs")]
+    [InlineData("functionfs")]
+    public async Task Ftdi_sio_echoes_across_packet_boundaries_and_handovers(string controller)
+    {
+        await guest.OnBoardAsync($"""
+            controllers
+            board start {controller} upftdi:port=loopback
+            port_echoes $(plugged 0403:6001) upftdi upftdi:port=loopback
+            """);
+    }
+
     [GuestFact]
-    public async Task Ftdi_sio_echoes_across_packet_boundaries_on_gadgetfs()
+    public async Task NCM_a_serial_port_and_a_keyboard_work_in_one_device_on_gadgetfs()
     {
         await guest.OnBoardAsync("""
             controllers
-            board start gadgetfs upftdi:port=loopback
-            exec 3<>$(tty_device $(plugged 0403:6001))
-            stty 115200 raw -echo <&3
-            for size in 1 62 510 512 3000; do
-                head -c $size /dev/urandom >/run/sent
-                cat /run/sent >&3
-                head -c $size <&3 | cmp - /run/sent
-            done
-            exec 3>&-
+            share_a_cpu
+            board start gadgetfs cdcef:mode=ncm acm:port=loopback hid
+            device=$(plugged 1209:0001)
+            network_works $device
+            [[ $(readlink $device/*:1.0/driver) == */cdc_ncm ]]
+            port_echoes $device acm acm:port=loopback
+            wait_for "test -e $device/*:1.4/0003:*/input"
             """);
     }
 

@@ -136,6 +136,32 @@ public sealed class SerialDriverTests
         Assert.Equal((1, 57600, Lines.BothOutputs), (test.Device.GetStatus().Connects, driver.Line.Settings.BaudRate, driver.Line.Outputs));
     }
 
+    [Theory]
+    [MemberData(nameof(Kinds))]
+    public async Task A_handover_repeats_no_byte_though_the_controller_hides_how_far_a_transfer_got(string kind)
+    {
+        var options = new TestDeviceOptions { Capabilities = ControllerProfiles.Generic with { HidesPartialTransfers = true } };
+        var (near, far) = MemoryLine.CreatePair();
+        await using (near)
+        await using (far)
+        {
+            var data = Lines.Noise(3000);
+            await far.WriteAsync(data);
+            await using var test = await TestDevice.StartAsync(options, Lines.Driver(kind, new() { Line = near }));
+            var endpoint = test.Host.Device.GetInterface(kind == "acm" ? UsbClass.CdcData : UsbClass.Vendor).BulkIn;
+            var (packet, header, name) = (new byte[endpoint.MaxPacketSize], kind == "acm" ? 0 : 2, test.Device.Plan.Selected[0].Name);
+
+            List<byte> received = [];
+            while (received.Count < data.Length)
+            {
+                received.AddRange(packet[header..Math.Max(header, await test.Host.ReadAsync(endpoint, packet).AsTask().SoonAsync())]);
+                await test.Device.ChangeAsync(change => change.Replace(name, Lines.Driver(kind, new() { Line = near })));
+            }
+
+            Lines.AssertSame(data, [.. received]);
+        }
+    }
+
     [LinuxFact]
     public async Task The_pty_and_its_link_outlive_reconnects_and_handovers_and_go_with_the_driver()
     {

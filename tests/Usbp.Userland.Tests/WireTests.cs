@@ -24,7 +24,8 @@ public sealed class WireTests
             {"version":1,"name":"userland","controller":{"name":"tiny","description":"","slots":[{"direction":"in","types":["bulk"],"maxPacketSize":512}],
             "maxSpeed":"high","controlPacketSize":64,"transmitFifos":[],"maxInterfaces":32,"maxControlTransfer":65535,"maxConfigurationLength":65535,
             "supportsAlternateSettings":true,"supportsStall":true,"supportsWedge":true,"supportsZeroLengthPackets":true,"supportsPullUp":true,
-            "supportsRemoteWakeup":true,"supportsBos":true,"hidesHalts":false,"acknowledgesControlWrites":false}}
+            "supportsRemoteWakeup":true,"supportsBos":true,"hidesHalts":false,"acknowledgesControlWrites":false,
+            "stallsAfterAbandonedRequest":false,"hidesPartialTransfers":false,"renumbersDescriptors":false}}
             """;
         var welcome = (await client.NextAsync(Welcome)).Json;
         Assert.All(

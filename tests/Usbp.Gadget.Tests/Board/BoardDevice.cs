@@ -2,6 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using Usbp.Controllers.Tests;
 using Usbp.Engine;
+using Usbp.Plugins.Acm;
 using Usbp.Plugins.Cdcef;
 using Usbp.Plugins.Dfu;
 using Usbp.Plugins.Hid;
@@ -48,6 +49,8 @@ internal sealed class BoardDevice
                 return Describe(device.Plan);
             case "switch":
                 return Describe(await device.ChangeAsync(change => Replace(change, words)));
+            case "replace":
+                return Describe(await device.ChangeAsync(change => change.Replace(words[0], CreateDriver(words[1]))));
             case "stop":
                 await StopAsync();
                 return "";
@@ -94,21 +97,28 @@ internal sealed class BoardDevice
         var id = Option(words, "id")?.Split(':').Select(part => (ushort?)ushort.Parse(part, NumberStyles.HexNumber, CultureInfo.InvariantCulture)).ToArray();
         change.Options = new() { Identity = new() { VendorId = id?[0], ProductId = id?[1], Product = Option(words, "product") } };
         change.RemoveAll();
-        foreach (var spec in words.Where(word => word[0] != '-').Select(word => word.Split(':', 2)))
+        foreach (var spec in words.Where(word => word[0] != '-'))
         {
-            var settings = new DriverSettings(spec.Skip(1).SelectMany(list => list.Split(','))
-                .Select(pair => pair.Split('=', 2)).Select(pair => KeyValuePair.Create(pair[0], pair[1])));
-            change.Add(spec[0] switch
-            {
-                "cdcef" => new EthernetDriver(settings),
-                "dfu" => new DfuDriver(settings),
-                "hid" => new HidDriver(settings),
-                "mass" => new MassStorageDriver(settings),
-                "upftdi" => new FtdiDriver(settings),
-                "zero" => new ZeroDriver(settings),
-                "manual" => manual = new ManualDriver(),
-                _ => throw new ArgumentException($"No plugin {spec[0]}."),
-            });
+            change.Add(CreateDriver(spec));
         }
+    }
+
+    private InterfaceDriver CreateDriver(string spec)
+    {
+        var parts = spec.Split(':', 2);
+        var settings = new DriverSettings(parts.Skip(1).SelectMany(list => list.Split(','))
+            .Select(pair => pair.Split('=', 2)).Select(pair => KeyValuePair.Create(pair[0], pair[1])));
+        return parts[0] switch
+        {
+            "acm" => new AcmDriver(settings),
+            "cdcef" => new EthernetDriver(settings),
+            "dfu" => new DfuDriver(settings),
+            "hid" => new HidDriver(settings),
+            "mass" => new MassStorageDriver(settings),
+            "upftdi" => new FtdiDriver(settings),
+            "zero" => new ZeroDriver(settings),
+            "manual" => manual = new ManualDriver(),
+            _ => throw new ArgumentException($"No plugin {parts[0]}."),
+        };
     }
 }

@@ -10,10 +10,6 @@ internal sealed class KernelConformance(string kind) : ControllerConformance
     public static IEnumerable<string> Scenarios =>
         typeof(ControllerConformance).GetMethods().Where(method => method.IsDefined(typeof(FactAttribute))).Select(method => method.Name);
 
-    protected override bool StallsTheRequestAfterAnAbandonedOne => kind == "gadgetfs";
-
-    protected override bool RenumbersStringsAndEndpoints => kind == "functionfs";
-
     public static async Task RunAsync(string kind, string scenario)
     {
         var suite = new KernelConformance(kind);
