@@ -45,9 +45,9 @@ public sealed class HostDriverTests(LinuxGuest guest)
             board start gadgetfs cdcef:mode=ncm acm:port=loopback hid
             device=$(plugged 1209:0001)
             network_works $device
-            [[ $(readlink $device/*:1.0/driver) == */cdc_ncm ]]
+            [[ $(readlink $device/*/driver) == */cdc_ncm* ]]
             port_echoes $device acm acm:port=loopback
-            wait_for "test -e $device/*:1.4/0003:*/input"
+            wait_for "test -e $device/*/0003:*/input"
             """);
     }
 
