@@ -31,8 +31,7 @@ internal sealed class PluginAssembly
             if (part.GetCustomAttribute<ExportInterfaceDriverAttribute>() is { } export)
             {
                 Validate(part, export.Name);
-                var version = assembly.GetName().Version?.ToString() ?? "";
-                Plugins.Add(new Plugin(this, new PluginInfo(export.Name, export.Description, [.. part.GetCustomAttributes<DriverSettingAttribute>()], file, version)));
+                Plugins.Add(new Plugin(this, new PluginInfo(export.Name, export.Description, [.. part.GetCustomAttributes<DriverSettingAttribute>()], file, VersionOf(assembly))));
             }
         }
 
@@ -109,6 +108,13 @@ internal sealed class PluginAssembly
             catalog.Unloads.Unload(context, $"{names} ({Plugins[0].Info.File})");
         }
     }
+
+    /// <summary>The assembly version comes last, since it often stands still from one release to the next, as that of Usbp's own plugins does.</summary>
+    private static string VersionOf(Assembly assembly) =>
+        assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()?.InformationalVersion
+        ?? assembly.GetCustomAttribute<AssemblyFileVersionAttribute>()?.Version
+        ?? assembly.GetName().Version?.ToString()
+        ?? "";
 
     private void Validate(Type part, string name)
     {

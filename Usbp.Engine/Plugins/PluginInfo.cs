@@ -5,7 +5,7 @@ namespace Usbp.Engine;
 /// <param name="Description">One line.</param>
 /// <param name="Settings">The keys that it declares, without <c>name</c> and <c>priority</c>.</param>
 /// <param name="File">The DLL that it was loaded from, or null if it is part of the application.</param>
-/// <param name="Version">Its assembly's version.</param>
+/// <param name="Version">Its assembly's informational version or, failing that, its file or assembly version.</param>
 internal sealed record PluginInfo(string Name, string Description, IReadOnlyList<DriverSettingAttribute> Settings, string? File, string Version)
 {
     /// <summary>Whether it comes from the drop-in folder.</summary>

@@ -93,6 +93,8 @@ public sealed class PrintingTests : ToolTest
     {
         var plugins = (await UsbpAsync("plugins", "--json")).Json["plugins"].AsArray();
         Assert.Equal("acm cdcef dfu hid mass upftdi zero", string.Join(' ', plugins.Select(plugin => (string)plugin["name"])));
+        var release = System.Diagnostics.FileVersionInfo.GetVersionInfo(typeof(InterfaceDriver).Assembly.Location).ProductVersion;
+        Assert.All(plugins, plugin => Assert.Equal(release, (string)plugin["version"]));
         Assert.Matches(@"mass: .*\n +image +An image file", (await UsbpAsync("plugins")).Succeeded());
     }
 
