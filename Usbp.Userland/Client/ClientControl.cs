@@ -4,6 +4,7 @@ namespace Usbp.Userland;
 [System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "The source has no timer, and the driver may keep its token.")]
 internal sealed class ClientControl(ClientDriverHost host, FrameWriter writer) : IControlCall
 {
+    private readonly Lock gate = new();
     private readonly ControlRequest request = new();
     private CancellationTokenSource aborted = new();
     private ControlHead head;
@@ -11,6 +12,10 @@ internal sealed class ClientControl(ClientDriverHost host, FrameWriter writer) :
     private byte[] data = [];
     private int dataLength;
     private Action? statusAction;
+    private bool queued;
+
+    // Requests that were stalled before their turn, and whose places in the queue are still to come.
+    private int withdrawn;
 
     public void OnRequest(ReadOnlySpan<byte> payload)
     {
@@ -20,6 +25,11 @@ internal sealed class ClientControl(ClientDriverHost host, FrameWriter writer) :
         (data, dataLength) = (data.Length < stage.Length ? new byte[stage.Length] : data, stage.Length);
         stage.CopyTo(data);
         aborted = aborted.IsCancellationRequested ? new() : aborted;
+        lock (gate)
+        {
+            queued = true;
+        }
+
         host.Queue.Post(this);
     }
 
@@ -40,10 +50,33 @@ internal sealed class ClientControl(ClientDriverHost host, FrameWriter writer) :
         });
     }
 
-    public void GiveUp() => _ = aborted.CancelAsync();
+    /// <summary>Answers at once for a request that waits behind a slow start, since the device drops a client that leaves one unanswered.</summary>
+    public void GiveUp()
+    {
+        lock (gate)
+        {
+            _ = aborted.CancelAsync();
+            if (queued)
+            {
+                (queued, withdrawn) = (false, withdrawn + 1);
+                writer.Send(MessageType.Reply, new ReplyHead(head.Id, ReplyOptions.Stall));
+            }
+        }
+    }
 
     public async ValueTask RunAsync()
     {
+        lock (gate)
+        {
+            if (withdrawn > 0)
+            {
+                withdrawn--;
+                return;
+            }
+
+            queued = false;
+        }
+
         var token = aborted.Token;
         request.End();
 

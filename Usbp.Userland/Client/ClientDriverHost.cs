@@ -69,7 +69,7 @@ internal sealed class ClientDriverHost : DriverContext
             {
                 EndPeriod();
                 var number = ++descriptionsAsked;
-                Queue.Post("describe itself", () => Describe(number, reenumeration));
+                PostFirstCall("describe itself", () => Describe(number, reenumeration));
             }
         }
     }
@@ -107,7 +107,7 @@ internal sealed class ClientDriverHost : DriverContext
             local.Omitted(Name, now.Reason ?? "");
         }
 
-        Queue.Post("hear of its selection", () => options.OnSelectionChanged?.Invoke(now));
+        PostFirstCall("hear of its selection", () => options.OnSelectionChanged?.Invoke(now));
     }
 
     public void OnStart(StartMessage message)
@@ -131,7 +131,7 @@ internal sealed class ClientDriverHost : DriverContext
             EndPeriod();
             identity = message.Identity;
             var next = period = new(this, Layout.Description, message);
-            Queue.Post("begin to run", () =>
+            PostFirstCall("begin to run", () =>
             {
                 if (IsStarted)
                 {
@@ -215,6 +215,12 @@ internal sealed class ClientDriverHost : DriverContext
         local.DriverFault(Name, fault, DriverFailure.IsExpected(failure) ? null : failure);
         connection.Writer.SendJson(MessageType.Fault, new FaultMessage(ofPeriod is null ? fault : cause, ofPeriod));
     }
+
+    private void PostFirstCall(string action, Action work) => Queue.Post(action, () =>
+    {
+        work();
+        return Task.CompletedTask;
+    }, UsbpLimits.FirstCallTime);
 
     private void Describe(uint number, Reenumeration reenumeration)
     {

@@ -23,11 +23,15 @@ internal sealed class RawClient : IDisposable
 
     private const int Unassigned = 9999;
 
-    private readonly Socket socket = new(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
+    private readonly Socket socket;
     private readonly NetworkStream stream;
+
+    /// <summary>Speaks on a connection that is open already, as a test that plays the device does.</summary>
+    public RawClient(Socket connected) => (socket, stream) = (connected, new NetworkStream(connected));
 
     public RawClient(Rig rig)
     {
+        socket = new(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
         socket.Connect(new UnixDomainSocketEndPoint(rig.SocketPath));
         stream = new(socket);
     }
