@@ -8,6 +8,9 @@ public sealed class SerialPortLine : SerialLine
     // Small, since a UART takes a long time to send what is queued.
     private const int QueueSize = 4096;
 
+    // About the most by which two UARTs can differ and still understand each other.
+    private const double RateTolerance = 0.05;
+
     // The kernel's wait for a signal change cannot be cancelled, so the signals are sampled.
     private static readonly TimeSpan SampleTime = TimeSpan.FromMilliseconds(50);
 
@@ -100,7 +103,17 @@ public sealed class SerialPortLine : SerialLine
     protected override ValueTask ApplySettingsAsync(LineSettings settings, CancellationToken cancellationToken)
     {
         ArgumentNullException.ThrowIfNull(settings);
-        Apply(terminal.Attributes, settings.DataBits <= 8 ? settings : throw new NotSupportedException("A serial port has at most 8 data bits."));
+        var before = terminal.Attributes;
+        Apply(before, settings.DataBits <= 8 ? settings : throw new NotSupportedException("A serial port has at most 8 data bits."));
+
+        // Linux reports success for a rate that the port cannot make, and runs it at another. A terminal with no signals may have no rate at all.
+        if (hasSignals && settings.BaudRate != Settings.BaudRate
+            && Math.Abs(terminal.Attributes.BaudRate - settings.BaudRate) > settings.BaudRate * RateTolerance)
+        {
+            terminal.Attributes = before;
+            throw new NotSupportedException($"'{Name}' cannot run at {settings.BaudRate} baud.");
+        }
+
         return default;
     }
 

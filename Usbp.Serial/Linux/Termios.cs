@@ -44,6 +44,9 @@ internal struct Termios
     private uint inputSpeed;
     private uint outputSpeed;
 
+    /// <summary>The rate that was asked for or, when read from a port, the one that its driver chose.</summary>
+    public readonly uint BaudRate => outputSpeed;
+
     private static ReadOnlySpan<int> LowSpeeds => [0, 50, 75, 110, 134, 150, 200, 300, 600, 1200, 1800, 2400, 4800, 9600, 19200, 38400];
 
     private static ReadOnlySpan<int> HighSpeeds =>

@@ -87,7 +87,8 @@ public sealed class GuestTests(LinuxGuest guest)
 
         await guest.RunAsync($"dotnet {LinuxGuest.Quote(typeof(GuestTests).Assembly.Location)} $(tty_device {path})");
 
-        AssertSaw(seen, "9600 8N1 None", "250000 7S2 Dtr", "250000 7S2 Rts", "250000 7S2 Rts break", "115200 8N1 RtsCts Rts", "115200 8N1 None");
+        AssertSaw(seen, "9600 8N1 None", "250000 7S2 Dtr", "250000 7S2 Rts", "250000 7S2 Rts break", "115200 8N1 RtsCts Rts",
+            "9600 8N1 Rts", "115200 8N1 RtsCts Rts", "115200 8N1 None");
         await guest.DetachAllAsync();
     }
 
