@@ -21,7 +21,7 @@ internal sealed class FtdiDataFormat : IDataFormat
     private bool statusDue;
     private ModemInputs announced;
 
-    // Errors wait their turn behind the bytes that came before them.
+    // Errors wait their turn behind the bytes that came before them. An overrun belongs to no byte, and goes with the next.
     private LineErrors errors;
     private long errorsPosition;
 
@@ -56,6 +56,9 @@ internal sealed class FtdiDataFormat : IDataFormat
 
     public ByteQueue FromHost => Pins.TakesData ? samples : line.Outgoing;
 
+    /// <summary>libftdi ends a read at a packet with no data, so one that the host has not taken must not stay ahead of bytes.</summary>
+    public ByteQueue? OutdatedBy => prepared is { Length: 0, Status.Errors: LineErrors.None } ? prepared.Queue : null;
+
     private ByteQueue ToHost => Pins.TakesData ? samples : line.Received;
 
     public void Save(HandoverState state)
@@ -82,7 +85,7 @@ internal sealed class FtdiDataFormat : IDataFormat
     {
         lock (gate)
         {
-            errorsPosition = errors == LineErrors.None ? line.Received.End : errorsPosition;
+            errorsPosition = (errors & ~LineErrors.Overrun) == LineErrors.None ? line.Received.End : errorsPosition;
             errors |= received;
         }
 
@@ -117,11 +120,11 @@ internal sealed class FtdiDataFormat : IDataFormat
         // The bytes are read in behind the room that all the headers need, and then moved down into their packets.
         var (queue, packets, perPacket) = (ToHost, (buffer.Length / packetSize) - 1, packetSize - PacketStatus.Size);
         var data = buffer.Slice((packets + 1) * PacketStatus.Size, Math.Min(packets * perPacket, longest - PacketStatus.Size));
-        LineErrors waiting;
+        LineErrors waiting, overrun;
         long position;
         lock (gate)
         {
-            waiting = queue == samples ? LineErrors.None : errors;
+            (waiting, overrun) = queue == samples ? default : (errors & ~LineErrors.Overrun, errors & LineErrors.Overrun);
             data = data[..queue.Peek(data, out position, waiting == LineErrors.None ? long.MaxValue : errorsPosition)];
         }
 
@@ -132,7 +135,8 @@ internal sealed class FtdiDataFormat : IDataFormat
         }
 
         // Hosts take an error to apply to every byte of its packet, so errors get a packet of their own.
-        var status = PacketStatus.Of(line, data.IsEmpty ? waiting : LineErrors.None);
+        // An overrun harms no byte, and Linux counts it only in a packet that has some.
+        var status = PacketStatus.Of(line, data.IsEmpty ? waiting : overrun);
         prepared = new Prepared(queue, position, data.Length, packetSize, status);
         if ((status.Errors & LineErrors.Break) != 0)
         {
@@ -146,7 +150,7 @@ internal sealed class FtdiDataFormat : IDataFormat
         for (var length = 0; ; length += packetSize, data = data[perPacket..])
         {
             var part = data[..Math.Min(data.Length, perPacket)];
-            status.Write(buffer[length..]);
+            (length == 0 ? status : status with { Errors = LineErrors.None }).Write(buffer[length..]);
             part.CopyTo(buffer[(length + PacketStatus.Size)..]);
             if (part.Length < perPacket)
             {

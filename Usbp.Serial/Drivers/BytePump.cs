@@ -76,6 +76,9 @@ internal sealed class BytePump(IDataFormat format, OutEndpoint fromHost, InEndpo
         // If a longer write were cancelled on such a controller, the bytes that the host had taken would be sent again.
         var packet = toHost.MaxPacketSize;
         var longest = controller.HidesPartialTransfers ? packet - 1 : BlockSize;
+
+        // Not disposed, so that a late writer can still cancel it; it has no timer or wait handle.
+        var outdated = new CancellationTokenSource();
         while (true)
         {
             if (format.Prepare(outgoing, packet, longest) is not { } length)
@@ -84,14 +87,28 @@ internal sealed class BytePump(IDataFormat format, OutEndpoint fromHost, InEndpo
                 continue;
             }
 
+            var awaited = format.OutdatedBy;
+            outdated = outdated.IsCancellationRequested ? new() : outdated;
+            using var link = awaited is null ? default : cancellationToken.UnsafeRegister(static it => ((CancellationTokenSource)it!).Cancel(), outdated);
+            var token = awaited is null ? cancellationToken : outdated.Token;
             try
             {
-                await toHost.WriteMessageAsync(outgoing.AsMemory(0, length), cancellationToken).ConfigureAwait(false);
+                awaited?.CancelOnData(outdated);
+                await toHost.WriteMessageAsync(outgoing.AsMemory(0, length), token).ConfigureAwait(false);
+            }
+            catch (TransferCanceledException withdrawn) when (token.IsCancellationRequested && !cancellationToken.IsCancellationRequested)
+            {
+                format.Sent(withdrawn.BytesTransferred, whole: false);
+                continue;
             }
             catch (Exception ended) when (BytesMoved(ended) is { } moved)
             {
                 format.Sent(moved, whole: false);
                 throw;
+            }
+            finally
+            {
+                awaited?.CancelOnData(null);
             }
 
             format.Sent(length, whole: true);

@@ -6,6 +6,9 @@ internal interface IDataFormat
     /// <summary>The queue that must have room for a packet before the host may send one.</summary>
     ByteQueue FromHost { get; }
 
+    /// <summary>If the prepared transfer says only that there is no data, the queue whose first byte makes it untrue.</summary>
+    ByteQueue? OutdatedBy => null;
+
     /// <summary>Takes bytes from the host, for which <see cref="FromHost"/> has room.</summary>
     void Accept(ReadOnlySpan<byte> data);
 

@@ -16,6 +16,7 @@ internal sealed class ByteQueue(int capacity)
     private volatile bool held;
     private volatile bool closed;
     private string? failure;
+    private CancellationTokenSource? cancelOnData;
 
     public int Capacity => capacity;
 
@@ -49,6 +50,7 @@ internal sealed class ByteQueue(int capacity)
             count = (int)(tail - head);
         }
 
+        Interlocked.Exchange(ref cancelOnData, null)?.Cancel();
         readable.Set();
         return data.Length;
     }
@@ -110,6 +112,16 @@ internal sealed class ByteQueue(int capacity)
         cancellationToken.ThrowIfCancellationRequested();
         ThrowIfClosed();
         return Room >= length ? default : writable.WaitAsync(cancellationToken);
+    }
+
+    /// <summary>Cancels <paramref name="source"/> as soon as there are bytes. Null takes that back, though a cancel under way may still come.</summary>
+    public void CancelOnData(CancellationTokenSource? source)
+    {
+        Interlocked.Exchange(ref cancelOnData, source);
+        if (count > 0 && !held)
+        {
+            source?.Cancel();
+        }
     }
 
     public void WakeReader() => readable.Set();

@@ -104,6 +104,31 @@ public sealed class FtdiTests : IAsyncLifetime, IDisposable
     }
 
     [Fact]
+    public async Task A_status_that_the_host_has_not_taken_gives_way_to_bytes()
+    {
+        for (byte round = 0; round < 3; round++)
+        {
+            time.Advance(TimeSpan.FromMilliseconds(16));
+            await line.ArriveAsync([round]);
+
+            Assert.Equal([0x01, 0x60, round], await ReadAsync());
+        }
+    }
+
+    [Fact]
+    public async Task An_overrun_is_reported_once_in_a_packet_with_data()
+    {
+        var data = Lines.Noise(63);
+
+        line.Sense(LineErrors.Overrun);
+        await line.ArriveAsync(data);
+
+        Assert.Equal([0x01, 0x62, .. data[..62], 0x01, 0x60, data[62]], await ReadAsync());
+        await line.ArriveAsync([1]);
+        Assert.Equal([0x01, 0x60, 1], await ReadAsync());
+    }
+
+    [Fact]
     public async Task A_break_keeps_its_place_among_the_bytes()
     {
         await line.ArriveAsync([1]);
