@@ -13,8 +13,8 @@ public sealed class LogicalUnit
     }
 
     /// <summary>
-    /// Raised on a pool thread when the host has ejected the medium and it has been flushed. The drive still holds it, and offers it
-    /// again when the host loads it or reconnects; <see cref="EjectAsync"/> takes it out for good.
+    /// Raised on a pool thread when the host has ejected the medium, after the flush, even one that failed. The drive still holds it,
+    /// and offers it again when the host loads it or reconnects; <see cref="EjectAsync"/> takes it out for good.
     /// </summary>
     public event EventHandler? Ejected;
 
@@ -176,6 +176,12 @@ public sealed class LogicalUnit
             throw new InvalidOperationException($"LUN {Number} is not removable.");
         }
 
+        // A store takes one call at a time, so one that is put in again is flushed before the host can reach it anew.
+        if (medium?.GivenStore is { } store && store == State.Medium?.GivenStore)
+        {
+            await ChangeAsync(null, force, CancellationToken.None).ConfigureAwait(false);
+        }
+
         Medium? old;
         lock (Gate)
         {
@@ -196,7 +202,8 @@ public sealed class LogicalUnit
 
         if (old is not null)
         {
-            await old.CloseAsync(cancellationToken).ConfigureAwait(false);
+            // A caller that stops waiting must not cost the old medium its flush.
+            await old.CloseAsync(CancellationToken.None).WaitAsync(cancellationToken).ConfigureAwait(false);
         }
     }
 

@@ -21,6 +21,9 @@ internal sealed class Medium(LogicalUnitOptions source)
 
     public bool IsReadOnly { get; private set; }
 
+    /// <summary>The application's store, if that is what this is.</summary>
+    public IBlockStore? GivenStore => source.Store;
+
     public override string ToString() =>
         $"{source.Image ?? source.Store?.GetType().Name ?? "memory"}, {BlockCount} blocks of {BlockSize} bytes{(IsReadOnly ? ", read-only" : "")}";
 

@@ -121,6 +121,43 @@ public sealed class MediaTests
     }
 
     [Fact]
+    public async Task A_medium_is_flushed_though_the_caller_stops_waiting_for_its_ejection()
+    {
+        var store = new GatedStore();
+        var driver = new MassStorageDriver(store);
+        await using var rig = await StartAsync(driver);
+        var hold = store.Hold();
+        var write = rig.Disk.WriteAsync(0, Noise(512));
+        await Wait.UntilAsync(() => !store.Calls.IsEmpty);
+
+        using var cancel = new CancellationTokenSource();
+        var ejection = driver.Units[0].EjectAsync(cancellationToken: cancel.Token);
+        await cancel.CancelAsync();
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => ejection);
+        hold.SetResult();
+
+        await write;
+        await Wait.UntilAsync(() => store.Calls.Contains("flush"));
+    }
+
+    [Fact]
+    public async Task A_store_that_is_put_in_again_is_out_of_the_hosts_reach_until_it_is_flushed()
+    {
+        var store = new GatedStore();
+        var driver = new MassStorageDriver(store);
+        await using var rig = await StartAsync(driver);
+        var hold = store.Hold();
+
+        var change = driver.Units[0].InsertAsync(store);
+        var meanwhile = await rig.ReadyAsync();
+        hold.SetResult();
+        await change;
+
+        Assert.Equal([NoMedium, Changed, Good], [meanwhile, await rig.ReadyAsync(), await rig.ReadyAsync()]);
+        Assert.Equal(["flush"], store.Calls);
+    }
+
+    [Fact]
     public async Task An_insertion_that_fails_changes_nothing_and_an_ejected_image_is_free()
     {
         using var folder = new TempFolder();
