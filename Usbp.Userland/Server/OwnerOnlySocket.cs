@@ -43,7 +43,15 @@ internal static class OwnerOnlySocket
         {
             socket.Dispose();
             var shown = TextFile.OneLine(path);
-            var cause = Directory.Exists(Path.GetDirectoryName(address.ToString())) ? failure.Message.TrimEnd('.') : "its folder does not exist";
+            var cause = failure switch
+            {
+                _ when !Directory.Exists(Path.GetDirectoryName(address.ToString())) => "its folder does not exist",
+
+                // .NET keeps only the error numbers of networks, and not those of file systems.
+                SocketException { SocketErrorCode: SocketError.SocketError or SocketError.AddressNotAvailable } =>
+                    "its folder is read-only, is full, or cannot hold a socket",
+                _ => failure.Message.TrimEnd('.'),
+            };
             throw failure is SocketException { SocketErrorCode: SocketError.AddressAlreadyInUse }
                 ? new ResourceBusyException($"'{shown}' is in use: another process listens there, or it is not a socket.", failure)
                 : new UsbpException($"Cannot listen at '{shown}': {cause}.", failure);

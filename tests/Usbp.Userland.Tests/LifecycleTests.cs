@@ -173,7 +173,7 @@ public sealed class LifecycleTests
         await serving;
     }
 
-    [Fact]
+    [LinuxFact]
     [System.Runtime.Versioning.UnsupportedOSPlatform("windows")]
     public async Task The_socket_is_its_owners_alone_and_replaces_only_a_dead_one()
     {
@@ -195,6 +195,7 @@ public sealed class LifecycleTests
         Assert.Throws<SettingsException>(() => rig.Server.Listen(folder[new string('x', 200)]));
         var homeless = Assert.Throws<UsbpException>(() => rig.Server.Listen(folder["no/such"]));
         Assert.EndsWith("its folder does not exist.", homeless.Message, StringComparison.Ordinal);
+        Assert.EndsWith("cannot hold a socket.", Assert.Throws<UsbpException>(() => rig.Server.Listen("/proc/usbp.sock")).Message, StringComparison.Ordinal);
         Assert.True(File.Exists(folder["dead"]));
         await rig.Server.DisposeAsync();
         Assert.Equal([folder["file"]], Directory.GetFileSystemEntries(folder.Path));
