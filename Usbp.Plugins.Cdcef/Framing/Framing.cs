@@ -32,7 +32,7 @@ internal abstract class Framing(int transferSize, int inFlight, int queued)
     public abstract bool IsOverlong(int length);
 
     /// <summary>Gives the frames of a transfer from the host to <paramref name="receiver"/>.</summary>
-    /// <returns>False, and none is given, if the transfer is malformed.</returns>
+    /// <returns>False if a block is malformed. None of its frames is given, nor any after it.</returns>
     public abstract bool Unpack(ReadOnlySpan<byte> transfer, FrameReceiver receiver);
 
     /// <summary>Adds a byte to a transfer of whole packets, so that it ends in a short packet and needs no zero-length one.</summary>

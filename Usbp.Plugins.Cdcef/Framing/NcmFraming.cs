@@ -54,15 +54,22 @@ internal sealed class NcmFraming() : Framing(LargestBlock, inFlight: 3, queued: 
 
     public override bool Unpack(ReadOnlySpan<byte> transfer, FrameReceiver receiver)
     {
-        if (!NtbReader.IsWellFormed(transfer))
+        // A block of whole packets runs into the next if no zero-length packet follows it. Anything else after a block is padding.
+        do
         {
-            return false;
-        }
+            if (NtbHeader.Parse(transfer) is not { } header || !NtbReader.IsWellFormed(transfer))
+            {
+                return false;
+            }
 
-        for (var reader = new NtbReader(transfer); reader.TryRead(out var frame);)
-        {
-            receiver.Deliver(frame);
+            for (var reader = new NtbReader(transfer); reader.TryRead(out var frame);)
+            {
+                receiver.Deliver(frame);
+            }
+
+            transfer = transfer[header.BlockLength..];
         }
+        while (transfer.StartsWith(NtbHeader.Signature));
 
         return true;
     }

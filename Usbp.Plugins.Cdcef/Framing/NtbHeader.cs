@@ -7,7 +7,7 @@ internal readonly record struct NtbHeader(ushort Sequence, int BlockLength, int 
 {
     public const int Size = 12;
 
-    private static ReadOnlySpan<byte> Signature => "NCMH"u8;
+    public static ReadOnlySpan<byte> Signature => "NCMH"u8;
 
     public static NtbHeader? Parse(ReadOnlySpan<byte> transfer)
     {

@@ -81,6 +81,26 @@ public sealed class NcmTests
         Assert.Equal(0, adapter.Status.Counters["errors"]);
     }
 
+    [Theory]
+    [InlineData(0, 0)]
+    [InlineData(1, 1)]
+    public async Task Blocks_that_no_short_packet_separates_are_all_read(int missing, int errors)
+    {
+        var probe = new Probe();
+        await using var adapter = await Adapter.StartAsync(EthernetMode.Ncm, probe);
+        var (first, second) = (adapter.Frame(512 - 28), adapter.Frame(1024 - 28));
+
+        await adapter.Host.WriteAsync(adapter.Out, Wire.Block(first));
+        await adapter.Host.WriteAsync(adapter.Out, Wire.Block(second));
+        await adapter.Host.WriteAsync(adapter.Out, Wire.Block(adapter.Frame(60)).AsMemory(..^missing));
+        await adapter.Client.SendAsync(adapter.Frame(61));
+
+        Assert.Equal(first, await probe.NextAsync());
+        Assert.Equal(second, await probe.NextAsync());
+        Assert.Equal(adapter.Frame(missing == 0 ? 60 : 61), await probe.NextAsync());
+        Assert.Equal(errors, adapter.Status.Counters["errors"]);
+    }
+
     [Fact]
     public async Task Every_table_of_a_chain_is_read_in_a_block_that_states_no_length()
     {
