@@ -12,6 +12,7 @@ internal sealed class DescriptorParser
 
     private const int SizeBits = 0x03;
     private const int TypeBits = 0x0C;
+    private const int MainType = 0x00;
     private const int GlobalType = 0x04;
     private const byte LongItem = 0xFE;
     private const uint RelativeFlag = 0x04;
@@ -20,6 +21,7 @@ internal sealed class DescriptorParser
     private readonly Stack<Globals> pushed = new();
     private Globals globals;
     private int depth;
+    private bool inDelimiter;
     private int offset;
 
     private enum Item
@@ -29,11 +31,14 @@ internal sealed class DescriptorParser
         Collection = 0xA0,
         Feature = 0xB0,
         EndCollection = 0xC0,
+        LogicalMinimum = 0x14,
+        LogicalMaximum = 0x24,
         ReportSize = 0x74,
         ReportId = 0x84,
         ReportCount = 0x94,
         Push = 0xA4,
         Pop = 0xB4,
+        Delimiter = 0xA8,
     }
 
     /// <summary>Gives each report's <see cref="HidReportDescriptor.RelativeBits"/> by its <see cref="HidReportDescriptor.Key"/>.</summary>
@@ -72,11 +77,15 @@ internal sealed class DescriptorParser
             value = (value << 8) | rest[i];
         }
 
-        Apply((Item)(rest[0] & ~SizeBits), value);
+        var unusedBits = 32 - (8 * size);
+        Apply((Item)(rest[0] & ~SizeBits), value, signedValue: (int)(value << unusedBits) >> unusedBits);
+
+        // A main item ends every local item before it.
+        inDelimiter &= (rest[0] & TypeBits) != MainType;
         offset += 1 + size;
     }
 
-    private void Apply(Item item, uint value)
+    private void Apply(Item item, uint value, int signedValue)
     {
         switch (item)
         {
@@ -88,6 +97,17 @@ internal sealed class DescriptorParser
                 break;
             case Item.EndCollection:
                 Require(depth-- > 0, "has an End Collection with no Collection");
+                break;
+            case Item.Delimiter:
+                Require(inDelimiter == (value == 0), inDelimiter ? "has a Delimiter inside another" : "closes a Delimiter that is not open");
+                inDelimiter = value != 0;
+                break;
+            case Item.LogicalMinimum:
+                globals = globals with { Minimum = signedValue };
+                break;
+            case Item.LogicalMaximum:
+                // Linux takes 25 FF for 255 unless the minimum is negative, and many devices rely on it.
+                globals = globals with { Maximum = globals.Minimum < 0 ? signedValue : (int)value };
                 break;
             case Item.ReportSize:
                 Require(value <= WidestField, $"has a Report Size above {WidestField} bits");
@@ -117,6 +137,8 @@ internal sealed class DescriptorParser
     private void AddFields(HidReportType type, uint flags)
     {
         Require(depth > 0, "has an Input, Output or Feature item outside any Collection");
+        var maximum = globals.Minimum < 0 ? (long)globals.Maximum : (uint)globals.Maximum;
+        Require(maximum >= globals.Minimum, FormattableString.Invariant($"has a Logical Maximum ({maximum}) below its Logical Minimum ({globals.Minimum})"));
         var (key, added) = (HidReportDescriptor.Key(type, globals.Id), globals.Size * globals.Count);
         if (added == 0)
         {
@@ -131,6 +153,7 @@ internal sealed class DescriptorParser
     private Dictionary<int, byte[]> Finish()
     {
         var problem = depth > 0 ? "lacks an End Collection"
+            : inDelimiter ? "leaves a Delimiter open"
             : relativeBits.Count == 0 ? "declares no report: it needs a Report Size, a Report Count and an Input, Output or Feature item"
             : relativeBits.Keys.DistinctBy(key => (byte)key == 0).Count() > 1 ? "has fields before its first Report ID: either every report has an ID, or none"
             : null;
@@ -145,5 +168,5 @@ internal sealed class DescriptorParser
         }
     }
 
-    private readonly record struct Globals(int Size, int Count, byte Id);
+    private readonly record struct Globals(int Size, int Count, byte Id, int Minimum, int Maximum);
 }

@@ -39,6 +39,17 @@ public sealed class DescriptorTests
     }
 
     [Theory]
+    [InlineData("15 00 25 ff")]
+    [InlineData("15 01 27 ff ff ff ff")]
+    [InlineData("16 00 80 26 ff 7f")]
+    [InlineData("17 00 00 00 80 25 ff")]
+    [InlineData("25 80 15 81")] // The maximum is signed only if the minimum is negative when it is read.
+    [InlineData("15 05 25 01 15 01")]
+    [InlineData("a9 01 09 30 09 31 a9 00 a9 01 09 32 a9 00")]
+    public void Ranges_and_delimiters_that_Linux_takes_are_accepted(string items) =>
+        Assert.Equal(1, HidReportDescriptor.ParseHex($"a1 01 {items} 75 08 95 01 81 02 c0").GetLength(HidReportType.Input));
+
+    [Theory]
     [InlineData("", "is empty")]
     [InlineData("a1 01 26 ff", "ends in the middle of the item at offset 2")]
     [InlineData("a1 01 75 08 95 01 81 02", "lacks an End Collection")]
@@ -49,6 +60,12 @@ public sealed class DescriptorTests
     [InlineData("a1 01 75 08 96 01 10 81 02 c0", "makes a report longer than 4096 bytes")]
     [InlineData("77 ff ff ff ff", "has a Report Size above 256 bits")]
     [InlineData("b4", "has a Pop with no Push")]
+    [InlineData("a1 01 15 01 25 00 81 02", "has a Logical Maximum (0) below its Logical Minimum (1) at offset 6")]
+    [InlineData("a1 01 15 81 25 80 91 02", "has a Logical Maximum (-128) below its Logical Minimum (-127) at offset 6")]
+    [InlineData("a1 01 15 01 a4 25 05 b4 b1 03", "has a Logical Maximum (0) below its Logical Minimum (1) at offset 8")]
+    [InlineData("a1 01 a9 01 a9 01", "has a Delimiter inside another at offset 4")]
+    [InlineData("a1 01 a9 01 81 02 a9 00", "closes a Delimiter that is not open at offset 6")]
+    [InlineData("a1 01 75 08 95 01 81 02 c0 a9 01", "leaves a Delimiter open")]
     [InlineData("05 01\n09 \e[2J", "has '?[2J' on line 2")]
     [InlineData("{ 0x95, 64 }", "has '64' where a byte such as 0x05 belongs")]
     public void A_bad_descriptor_is_refused_with_the_place_and_the_cause(string text, string problem) =>
