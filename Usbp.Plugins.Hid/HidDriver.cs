@@ -123,7 +123,7 @@ public sealed class HidDriver : InterfaceDriver
     {
         reports.Clear(HidReportType.Output);
         Context.SetProperty("leds", null);
-        sender.Begin(layout.ToHost, deconfigured);
+        sender.Begin(layout.ToHost, layout.SendsZeroLengthPackets, deconfigured);
         return layout.Interface.WhileSelectedAsync(ServeAsync, deconfigured);
     }
 

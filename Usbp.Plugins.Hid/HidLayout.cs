@@ -14,6 +14,7 @@ internal sealed class HidLayout
     public HidLayout(DriverBuilder driver, HidReportDescriptor reports, HidKind? bootKind, TimeSpan interval)
     {
         this.reports = reports;
+        SendsZeroLengthPackets = driver.Controller.SupportsZeroLengthPackets;
         var length = reports.Bytes.Length;
         if (length > driver.Controller.MaxControlTransfer)
         {
@@ -30,10 +31,11 @@ internal sealed class HidLayout
         // HID 1.11, no country, one report descriptor (section 6.2.1).
         classDescriptor = [9, (byte)DescriptorType.ClassFunctional, 0x11, 0x01, 0, 1, ReportDescriptorType, (byte)length, (byte)(length >> 8)];
         Interface.AddDescriptor(DescriptorType.ClassFunctional, DescriptorField.Bytes(classDescriptor.AsSpan(2)));
-        ToHost = Interface.AddInterruptIn(PacketSize(driver.Controller, UsbDirection.In, HidReportType.Input) ?? SmallestPacket, interval);
+        ToHost = Interface.AddInterruptIn(PacketSize(driver.Controller, UsbDirection.In, reports.Longest(HidReportType.Input)) ?? SmallestPacket, interval);
 
         // Without this endpoint, hosts send output reports with SET_REPORT. That is enough for a keyboard's LEDs.
-        if (bootKind is null && reports.Longest(HidReportType.Output) > 0 && PacketSize(driver.Controller, UsbDirection.Out, HidReportType.Output) is { } size)
+        // Programs pad short reports to 64 bytes, and in smaller packets the padding would look like more reports.
+        if (bootKind is null && reports.Longest(HidReportType.Output) > 0 && PacketSize(driver.Controller, UsbDirection.Out, LargestPacket) is { } size)
         {
             FromHost = Interface.AddInterruptOut(size, interval);
         }
@@ -45,6 +47,8 @@ internal sealed class HidLayout
     }
 
     public UsbInterface Interface { get; }
+
+    public bool SendsZeroLengthPackets { get; }
 
     public InEndpoint ToHost { get; }
 
@@ -64,9 +68,9 @@ internal sealed class HidLayout
         }
     }
 
-    private int? PacketSize(ControllerCapabilities controller, UsbDirection direction, HidReportType type)
+    private static int? PacketSize(ControllerCapabilities controller, UsbDirection direction, int wanted)
     {
-        var size = (int)System.Numerics.BitOperations.RoundUpToPowerOf2((uint)Math.Clamp(reports.Longest(type), SmallestPacket, LargestPacket));
+        var size = (int)System.Numerics.BitOperations.RoundUpToPowerOf2((uint)Math.Clamp(wanted, SmallestPacket, LargestPacket));
         while (size >= SmallestPacket && !controller.HasEndpoint(TransferType.Interrupt, direction, size))
         {
             size /= 2;

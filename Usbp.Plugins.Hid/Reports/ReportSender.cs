@@ -28,13 +28,13 @@ internal sealed class ReportSender(ReportTable reports, HidOptions options, HidK
     }
 
     /// <summary>Begins a configured period, with the defaults of HID 1.11 section 7.2.</summary>
-    public void Begin(InEndpoint endpoint, CancellationToken deconfigured)
+    public void Begin(InEndpoint endpoint, bool zeroLengthPackets, CancellationToken deconfigured)
     {
         lock (gate)
         {
             IsBootProtocol = false;
             Idle.Reset();
-            host = new(endpoint, deconfigured) { IsListening = bootKind is null || options.Delay == TimeSpan.Zero };
+            host = new(endpoint, zeroLengthPackets ? null : endpoint.MaxPacketSize, deconfigured) { IsListening = bootKind is null || options.Delay == TimeSpan.Zero };
             nextHost.SetResult();
             nextHost = new(TaskCreationOptions.RunContinuationsAsynchronously);
         }
@@ -206,13 +206,19 @@ internal sealed class ReportSender(ReportTable reports, HidOptions options, HidK
         report = report[..WireLength(report.Length)];
 
         // Hosts read as much as the longest report, so every other must end in a short packet (HID 1.11 section 8.4).
-        return report.Length < longest
-            ? current.Endpoint.WriteMessageAsync(report, cancellationToken)
-            : current.Endpoint.WriteAsync(report, cancellationToken);
+        if (report.Length >= longest)
+        {
+            return current.Endpoint.WriteAsync(report, cancellationToken);
+        }
+
+        return current.Endpoint.WriteMessageAsync(report.Length % current.PaddedMultiple == 0 ? (byte[])[.. report.Span, 0] : report, cancellationToken);
     }
 
     /// <summary>One configured period.</summary>
-    private sealed record Host(InEndpoint Endpoint, CancellationToken Gone)
+    /// <param name="Endpoint">The way to the host.</param>
+    /// <param name="PaddedMultiple">The packet size, if a byte of padding has to stand in for a zero-length packet.</param>
+    /// <param name="Gone">Cancelled when the period ends.</param>
+    private sealed record Host(InEndpoint Endpoint, int? PaddedMultiple, CancellationToken Gone)
     {
         public bool IsListening { get; set; }
     }

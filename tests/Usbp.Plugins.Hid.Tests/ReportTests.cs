@@ -88,6 +88,37 @@ public sealed class ReportTests
     }
 
     [Fact]
+    public async Task A_short_output_report_that_is_padded_to_64_bytes_arrives_once()
+    {
+        var driver = new HidDriver(new HidOptions { Descriptor = HidReportDescriptor.ParseHex("a1 01 75 08 95 02 91 02 c0") });
+        var received = System.Threading.Channels.Channel.CreateUnbounded<byte[]>();
+        driver.ReportReceived += (_, report) => received.Writer.TryWrite(report.Data.ToArray());
+        await using var test = await TestDevice.StartAsync(driver);
+        var client = new HidClient(test.Host);
+
+        await client.WriteReportAsync(0, (byte[])[1, 2, .. new byte[62]]);
+        await client.WriteReportAsync(0, new byte[] { 3, 4 });
+
+        Assert.Equal([1, 2], await received.Reader.ReadAsync());
+        Assert.Equal([3, 4], await received.Reader.ReadAsync());
+    }
+
+    [Fact]
+    public async Task Without_zero_length_packets_a_shorter_report_of_whole_packets_ends_in_a_zero_byte()
+    {
+        var driver = new HidDriver(Samples.Custom);
+        var options = new TestDeviceOptions { Capabilities = ControllerProfiles.Generic with { SupportsZeroLengthPackets = false } };
+        await using var test = await TestDevice.StartAsync(options, driver);
+        var client = new HidClient(test.Host);
+
+        _ = driver.SendReportAsync(Samples.Report(2, 64)).AsTask();
+        _ = driver.SendReportAsync(Samples.Report(1, 3)).AsTask();
+
+        Assert.Equal([.. Samples.Report(2, 64), 0], await client.ReadReportAsync(100).WaitAsync(Wait.Patience));
+        Assert.Equal(Samples.Report(1, 3), await client.ReadReportAsync(100).WaitAsync(Wait.Patience));
+    }
+
+    [Fact]
     public async Task Either_side_sets_a_feature_and_what_is_not_declared_stalls()
     {
         var driver = new HidDriver(Samples.Custom);
