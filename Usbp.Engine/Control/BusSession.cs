@@ -23,6 +23,17 @@ internal sealed class BusSession : ControllerListener, IDisposable
 
     public override ILoggerFactory LoggerFactory => services.LoggerFactory;
 
+    public bool AwaitsHostReset
+    {
+        get
+        {
+            lock (gate)
+            {
+                return bus.AwaitsHostReset;
+            }
+        }
+    }
+
     public override void OnReset(UsbSpeed speed)
     {
         lock (gate)
@@ -147,6 +158,7 @@ internal sealed class BusSession : ControllerListener, IDisposable
 
             bus.Deconfigure();
             Install(setup);
+            bus.AwaitsHostReset = true;
             return true;
         }
     }

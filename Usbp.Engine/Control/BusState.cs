@@ -9,6 +9,9 @@ internal sealed class BusState(DeviceServices services)
 
     public bool IsSuspended { get; set; }
 
+    /// <summary>Whether the descriptors were replaced under a host that has neither reset nor configured the device since.</summary>
+    public bool AwaitsHostReset { get; set; }
+
     public bool WakeupEnabled { get; set; }
 
     /// <summary>The U1 and U2 bits of a SuperSpeed device's status.</summary>
@@ -74,6 +77,7 @@ internal sealed class BusState(DeviceServices services)
     {
         Array.ForEach(Seats, seat => seat.Deconfigure());
         State = State == DeviceState.Configured ? DeviceState.Addressed : State;
+        AwaitsHostReset = false;
     }
 
     /// <summary>Forgets all that the host has set.</summary>

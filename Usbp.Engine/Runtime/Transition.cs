@@ -143,7 +143,9 @@ internal sealed class Transition(DeviceSetup before, List<DriverHost> seatedBefo
 
     private async Task CommitAsync()
     {
-        if (!disconnected && HostSeesNoChange())
+        // A driver that gives up waiting for the host's reset describes nothing new, but the host still has the descriptors before these.
+        var resetIsOverdue = Redescribed is not null && Reenumeration == Reenumeration.Reconnect && bus.AwaitsHostReset;
+        if (!disconnected && !resetIsOverdue && HostSeesNoChange())
         {
             bus.Reseat(after);
             foreach (var arrival in predecessors.Keys)

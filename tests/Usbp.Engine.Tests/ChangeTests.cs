@@ -213,6 +213,21 @@ public class ChangeTests
     }
 
     [Fact]
+    public async Task A_driver_that_waited_in_vain_for_a_reset_can_still_reconnect()
+    {
+        var driver = new EchoDriver();
+        await using var test = await TestDevice.StartAsync(driver);
+        driver.Describing = builder => builder.Identity = new() { Product = "second life" };
+        driver.Joined.Redescribe(Reenumeration.OnHostReset);
+        await Wait.UntilAsync(() => test.Device.Plan.Identity.Product == "second life");
+
+        driver.Joined.Redescribe(Reenumeration.Reconnect);
+
+        await Wait.UntilAsync(() => test.Device.GetStatus().Connects == 2);
+        Assert.Equal("second life", (await test.Host.EnumerateAsync()).Identity.Product);
+    }
+
+    [Fact]
     public async Task The_application_hears_of_a_personality_that_a_driver_asks_for()
     {
         var (driver, asked) = (new EchoDriver(), new TaskCompletionSource<string>());
