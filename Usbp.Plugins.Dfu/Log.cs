@@ -16,6 +16,6 @@ internal static partial class Log
     [LoggerMessage(4, LogLevel.Warning, "This controller cannot carry DFU's functional descriptor, so give dfu-util the option -t {BlockSize}.")]
     public static partial void NoDescriptor(ILogger logger, int blockSize);
 
-    [LoggerMessage(5, LogLevel.Warning, "The host asked for DFU mode and did not reset the bus, so run-time mode is back. If it cannot reset, set willDetach=true.")]
+    [LoggerMessage(5, LogLevel.Warning, "No reset followed DFU_DETACH, so the device reconnects in run-time mode. If the host cannot reset, set willDetach=true.")]
     public static partial void NoReset(ILogger logger);
 }

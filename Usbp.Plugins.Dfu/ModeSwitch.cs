@@ -26,9 +26,12 @@ internal sealed class ModeSwitch(DfuOptions options, DfuMode described, DriverCo
 
         /// <summary>The host has spoken DFU, so its next reset asks for the application (DFU 1.1 figure A.1).</summary>
         Used,
+
+        /// <summary>The host has sent DFU_DETACH in DFU mode, and sees run-time mode only if it resets the bus. <c>dfu-util -e</c> does not.</summary>
+        Returning,
     }
 
-    public bool IsDetached => stage != Stage.Home;
+    public bool IsDetached => stage is not (Stage.Home or Stage.Returning);
 
     /// <summary>Acts on DFU_DETACH, which dfu-util also sends in DFU mode, before the reset of its <c>-R</c>.</summary>
     public void Toggle()
@@ -37,20 +40,25 @@ internal sealed class ModeSwitch(DfuOptions options, DfuMode described, DriverCo
         {
             if (options.Mode == DfuMode.Runtime)
             {
-                Enter(IsDetached ? Stage.Home : Stage.Detaching);
+                Enter(!IsDetached ? Stage.Detaching : options.WillDetach ? Stage.Home : Stage.Returning);
                 context.Redescribe(options.WillDetach ? Reenumeration.Reconnect : Reenumeration.OnHostReset);
             }
         }
     }
 
-    public void OnConfigured(DfuMode mode) => Advance(stage => mode == DfuMode.Dfu && stage is Stage.Detaching or Stage.Enumerating ? Stage.Configured : stage);
+    public void OnConfigured(DfuMode mode) => Advance(stage => (stage, mode) switch
+    {
+        (Stage.Detaching or Stage.Enumerating, DfuMode.Dfu) => Stage.Configured,
+        (Stage.Returning, DfuMode.Runtime) => Stage.Home,
+        _ => stage,
+    });
 
     public void OnRequest() => Advance(static stage => stage == Stage.Configured ? Stage.Used : stage);
 
     public void OnBusEvent(BusEvent busEvent) => Advance(stage => (stage, busEvent) switch
     {
         (Stage.Detaching, _) => Stage.Enumerating,
-        (Stage.Used, _) or (Stage.Configured, BusEvent.Disconnected) => Stage.Home,
+        (Stage.Used or Stage.Returning, _) or (Stage.Configured, BusEvent.Disconnected) => Stage.Home,
         _ => stage,
     });
 
@@ -68,8 +76,9 @@ internal sealed class ModeSwitch(DfuOptions options, DfuMode described, DriverCo
         {
             if (next(stage) is var entered && entered != stage)
             {
+                var wasDetached = IsDetached;
                 Enter(entered);
-                if (entered == Stage.Home)
+                if (wasDetached && !IsDetached)
                 {
                     context.Redescribe(Reenumeration.Reconnect);
                 }
@@ -83,7 +92,7 @@ internal sealed class ModeSwitch(DfuOptions options, DfuMode described, DriverCo
         detachTimer?.Dispose();
 
         // The host's own, shorter timeout is not used: over USB/IP, Linux's reset shows only when it has enumerated the device again.
-        detachTimer = entered == Stage.Detaching
+        detachTimer = entered is Stage.Detaching or Stage.Returning
             ? options.TimeProvider.CreateTimer(_ => Expire(), null, FunctionalDescriptor.DetachTimeout, Timeout.InfiniteTimeSpan)
             : null;
     }
@@ -92,10 +101,11 @@ internal sealed class ModeSwitch(DfuOptions options, DfuMode described, DriverCo
     {
         lock (gate)
         {
-            if (stage == Stage.Detaching)
+            if (stage is Stage.Detaching or Stage.Returning)
             {
                 Log.NoReset(context.Logger);
-                Advance(static _ => Stage.Home);
+                Enter(Stage.Home);
+                context.Redescribe(Reenumeration.Reconnect);
             }
         }
     }

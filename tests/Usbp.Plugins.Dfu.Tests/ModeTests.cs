@@ -89,6 +89,38 @@ public sealed class ModeTests
     }
 
     [Fact]
+    public async Task A_detach_in_DFU_mode_that_no_reset_follows_ends_in_a_reconnect()
+    {
+        var time = new FakeTimeProvider();
+        await using var test = await TestDevice.StartAsync(new Neighbour(), new DfuDriver(Runtime with { TimeProvider = time }));
+        var client = new DfuClient(test.Host);
+        await client.SwitchModeAsync();
+        await client.DetachAsync();
+        await Wait.UntilAsync(() => test.Device.Plan.Selected.Count == 2);
+
+        time.Advance(TimeSpan.FromSeconds(20));
+
+        await AssertReturnsToRuntimeAsync(test);
+    }
+
+    [Fact]
+    public async Task A_host_that_resets_after_each_detach_keeps_its_connection()
+    {
+        var time = new FakeTimeProvider();
+        await using var test = await TestDevice.StartAsync(new DfuDriver(Runtime with { TimeProvider = time }));
+        var client = new DfuClient(test.Host);
+
+        foreach (var state in new[] { DfuState.Idle, DfuState.AppIdle, DfuState.Idle })
+        {
+            await client.SwitchModeAsync();
+            Assert.Equal(state, await client.GetStateAsync());
+            time.Advance(TimeSpan.FromMinutes(1));
+        }
+
+        Assert.Equal(1, test.Device.GetStatus().Connects);
+    }
+
+    [Fact]
     public async Task Windows_is_told_of_WinUSB_and_sees_another_serial_in_each_mode()
     {
         await using var test = await TestDevice.StartAsync(new DfuDriver(Runtime));
