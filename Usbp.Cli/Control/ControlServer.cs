@@ -1,6 +1,7 @@
 using System.Net.Sockets;
 using System.Text.Json.Nodes;
 using Microsoft.Extensions.Logging;
+using Usbp.Controllers;
 using Usbp.Userland;
 
 namespace Usbp.Cli;
@@ -88,7 +89,7 @@ internal sealed class ControlServer : IAsyncDisposable
         }
     }
 
-    /// <summary>Sees a connection through its handshake. Both kinds share one count; the userland server times its own clients.</summary>
+    /// <summary>Sees a connection through its handshake. Both kinds share one count, and one deadline from the moment of connecting.</summary>
     private async Task<(byte[]? Request, Task Session)> GreetAsync(NetworkStream stream)
     {
         using var deadline = new CancellationTokenSource(UsbpLimits.HandshakeTime, time);
@@ -114,7 +115,11 @@ internal sealed class ControlServer : IAsyncDisposable
 
             var greeted = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
             var session = userland.ServeAsync(stream.Socket, greeted.SetResult);
-            await Task.WhenAny(greeted.Task, session);
+            using (deadline.Token.Register(() => SocketLink.ShutDown(stream.Socket, SocketShutdown.Receive)))
+            {
+                await Task.WhenAny(greeted.Task, session);
+            }
+
             return (null, session);
         }
         catch (OperationCanceledException) when (!closing.IsCancellationRequested)

@@ -12,9 +12,6 @@ internal sealed class ClientSession : IFrameHandler
     private static readonly TimeSpan HurriedFarewell = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan LeaveAgainAfter = TimeSpan.FromSeconds(10);
 
-    /// <summary>From HELLO: as long as any driver has to describe itself, and time for the messages on either side of that.</summary>
-    private static readonly TimeSpan DescribeTime = UsbpLimits.FirstCallTime + UsbpLimits.HandshakeTime;
-
     private readonly UserlandServer server;
     private readonly Socket socket;
     private readonly FrameWriter writer;
@@ -33,9 +30,7 @@ internal sealed class ClientSession : IFrameHandler
         (this.server, this.socket) = (server, socket);
         writer = new(socket, () => Drop("it has stopped reading, and is owed more than a connection may hold"));
         changes = new(server.Time, ChangesPerWindow, ChangeWindow);
-        handshake = server.Time.CreateIdleTimer(() => Drop(driver is null
-            ? $"it did not send HELLO within {UsbpLimits.HandshakeTime.TotalSeconds:0} s"
-            : $"it did not describe its interfaces within {DescribeTime.TotalSeconds:0} s"));
+        handshake = server.Time.CreateIdleTimer(() => Drop($"it did not describe its interfaces within {UsbpLimits.HandshakeTime.TotalSeconds:0} s"));
     }
 
     public MessageType DataType => MessageType.Write;
@@ -167,7 +162,6 @@ internal sealed class ClientSession : IFrameHandler
             throw new ProtocolException(driver is null ? $"there is no version {hello.Version}; this device speaks {Wire.Version}" : "it was sent before");
         }
 
-        handshake.Change(DescribeTime, Timeout.InfiniteTimeSpan);
         controller = server.Capabilities;
         driver = new(server.ClaimName(hello.Name), hello.Priority, writer, server.Time, Drop);
         writer.SendJson(MessageType.Welcome, new WelcomeMessage(Math.Min(hello.Version, Wire.Version), driver.Name, controller));

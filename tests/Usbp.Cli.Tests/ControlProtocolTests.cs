@@ -50,11 +50,11 @@ public sealed class ControlProtocolTests : ToolTest
     }
 
     [Fact]
-    public async Task Unfinished_handshakes_of_either_kind_are_64_at_most_and_each_kind_has_its_own_deadline()
+    public async Task Unfinished_handshakes_of_either_kind_are_64_at_most_and_last_10_seconds()
     {
-        var (time, userlandTime) = (new FakeTimeProvider(), new FakeTimeProvider());
+        var time = new FakeTimeProvider();
         using var listener = SocketClaim.Listen(new(SocketFile, IsDefault: false));
-        await using var userland = new UserlandServer(new InMemoryController(), _ => Task.CompletedTask, new() { TimeProvider = userlandTime });
+        await using var userland = new UserlandServer(new InMemoryController(), _ => Task.CompletedTask, new() { TimeProvider = new FakeTimeProvider() });
         await using var server = new ControlServer(listener, (_, _) => Task.FromResult<JsonNode>(new JsonObject()), userland, NullLogger.Instance, time);
         var idle = new List<NetworkStream>();
         for (var i = 0; i < 64; i++)
@@ -68,24 +68,8 @@ public sealed class ControlProtocolTests : ToolTest
         }
 
         time.Advance(TimeSpan.FromSeconds(10));
-        await EndOfAsync(idle.Where((_, i) => i % 3 != 2)).WaitAsync(Wait.Patience);
-
-        // The rest of the magic and a HELLO, which a WELCOME answers.
-        await idle[2].WriteAsync((byte[])[.. "BP"u8, 13, 0, 0, 0, 1, 0, 0, 0, .. """{"version":1}"""u8]);
-        var head = new byte[8];
-        await idle[2].ReadExactlyAsync(head).AsTask().WaitAsync(Wait.Patience);
-        Assert.Equal(101, head[4]);
-
-        var ended = EndOfAsync(idle);
-        await Wait.UntilAsync(() =>
-        {
-            userlandTime.Advance(TimeSpan.FromSeconds(10));
-            return ended.IsCompleted;
-        });
+        await Task.WhenAll(idle.Select(stream => stream.CopyToAsync(Stream.Null).ContinueWith(_ => { }, TaskScheduler.Default))).WaitAsync(Wait.Patience);
         Assert.Equal("""{"version":1,"status":{}}""", await AskAsync("""{"version":1,"command":"status"}"""));
-
-        static Task EndOfAsync(IEnumerable<NetworkStream> streams) =>
-            Task.WhenAll(streams.Select(stream => stream.CopyToAsync(Stream.Null).ContinueWith(_ => { }, TaskScheduler.Default)));
     }
 
     [Fact]

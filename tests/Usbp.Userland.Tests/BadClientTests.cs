@@ -120,25 +120,22 @@ public sealed class BadClientTests : IAsyncLifetime
     }
 
     [Fact]
-    public async Task Only_64_clients_can_be_in_their_handshakes_and_only_for_10_seconds_and_30_after_their_greetings()
+    public async Task Only_64_clients_can_be_in_their_handshakes_and_only_for_10_seconds()
     {
         using var joined = await JoinAsync(rig);
-        using var mute = new RawClient(rig);
         var silent = new List<RawClient>();
-        while (silent.Count < 63)
+        while (silent.Count < 64)
         {
             silent.Add(await GreetAsync(rig));
         }
 
         using var surplus = new RawClient(rig);
         await surplus.AssertDroppedAsync("64 other clients");
-        time.Advance(TimeSpan.FromSeconds(10));
-        await mute.AssertDroppedAsync("HELLO within 10 s");
-        time.Advance(TimeSpan.FromSeconds(19.9));
+        time.Advance(TimeSpan.FromSeconds(9.9));
         Assert.True(await silent[0].SyncAsync());
         time.Advance(TimeSpan.FromSeconds(0.1));
 
-        await Task.WhenAll(silent.Select(client => client.AssertDroppedAsync("within 30 s")));
+        await Task.WhenAll(silent.Select(client => client.AssertDroppedAsync("within 10 s")));
         silent.ForEach(client => client.Dispose());
         Assert.True(await joined.SyncAsync());
         (await GreetAsync(rig)).Dispose();

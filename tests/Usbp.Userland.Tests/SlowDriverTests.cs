@@ -5,19 +5,19 @@ using static Usbp.Userland.Tests.RawClient;
 
 namespace Usbp.Userland.Tests;
 
-/// <summary>A healthy driver on a slow machine has as long in a client as it has in the device's own process.</summary>
+/// <summary>A healthy driver on a slow machine has as long in a client as in the device's own process, but for the handshake's limit.</summary>
 public sealed class SlowDriverTests
 {
     private readonly FakeTimeProvider time = new();
 
     [Fact]
-    public async Task A_driver_can_take_19_seconds_to_describe_itself_and_as_long_to_begin_to_run()
+    public async Task A_driver_can_take_9_seconds_to_describe_itself_and_19_to_begin_to_run()
     {
         await using var rig = await Rig.WithBystanderAsync(time);
         var begun = new TaskCompletionSource();
         var driver = new ScriptedDriver
         {
-            Describing = (_, _) => time.Advance(TimeSpan.FromSeconds(19)),
+            Describing = (_, _) => time.Advance(TimeSpan.FromSeconds(9)),
             Running = (_, deconfigured) =>
             {
                 time.Advance(TimeSpan.FromSeconds(19));
