@@ -43,7 +43,15 @@ public sealed class GuestTests(LinuxGuest guest)
         Assert.DoesNotMatch("wrong data|BAD CHECKSUM|DUP|truncated", pings);
 
         var changes = await guest.RunAsync($"cat /sys/class/net/{name}/carrier_changes");
-        var flood = guest.RunAsync("ping -n -q -f -l 8 -c 300 -W 60 -s 1000 192.168.7.2");
+
+        // After its last request ping waits only for two round trips, so the kernel's count says how many were answered.
+        var flood = guest.RunAsync("""
+            replies() { awk '$1 == "Icmp:" { if (column) print $column; else for (i = NF; i; i--) if ($i == "InEchoReps") column = i }' /proc/net/snmp; }
+            before=$(replies)
+            ping -n -q -f -l 8 -c 300 -W 60 -s 1000 192.168.7.2
+            wait_for '(($(replies) - before >= 300))'
+            echo "$(($(replies) - before)) answered"
+            """);
         var handovers = 0;
         for (var seen = Transfers(); !flood.IsCompleted; seen = Transfers(), handovers++)
         {
@@ -51,7 +59,7 @@ public sealed class GuestTests(LinuxGuest guest)
             await device.ChangeAsync(change => change.Replace("cdcef", Adapter.Driver(mode)));
         }
 
-        Assert.Contains("300 packets transmitted, 300 received, 0% packet loss", await flood, StringComparison.Ordinal);
+        Assert.Matches(@"(?s)\b300 packets transmitted.*\n300 answered", await flood);
         Assert.True(handovers > 1, "No handover met the flood.");
         Assert.Equal(changes, await guest.RunAsync($"cat /sys/class/net/{name}/carrier_changes"));
         Assert.Equal(0, device.GetStatus().Drivers[0].Counters["errors"]);

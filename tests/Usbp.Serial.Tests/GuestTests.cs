@@ -8,9 +8,6 @@ namespace Usbp.Serial.Tests;
 [Collection(LinuxGuest.Collection)]
 public sealed class GuestTests(LinuxGuest guest)
 {
-    // vhci-hcd logs this for every full-speed device.
-    private const string FullSpeedNoise = "vhci_device speed not set";
-
     [GuestTheory]
     [InlineData(UsbSpeed.Full, "12")]
     [InlineData(UsbSpeed.High, "480")]
@@ -25,7 +22,7 @@ public sealed class GuestTests(LinuxGuest guest)
         AssertSaw(seen, "115200 8N1 Dtr, Rts", "57600 7E2 Dtr, Rts", "57600 7E2 Rts", "250000 8O1 Dtr, Rts",
             "250000 8O1 Dtr, Rts break", "250000 8O1 RtsCts Dtr, Rts");
         Assert.Contains("Detected FT232R", await guest.ReadKernelLogAsync());
-        await guest.AssertKernelLogCleanAsync(FullSpeedNoise);
+        await guest.AssertKernelLogCleanAsync();
 
         seen.Clear();
         await guest.RunAsync($"{Script("use_libftdi.py")} {path}");
@@ -50,7 +47,7 @@ public sealed class GuestTests(LinuxGuest guest)
             """);
 
         Assert.All(seen, port => AssertSaw(port, "115200 8N1 Dtr, Rts", "57600 7E2 Dtr, Rts", "57600 7E2 Rts", "250000 8O1 Dtr, Rts break"));
-        await guest.AssertKernelLogCleanAsync(FullSpeedNoise);
+        await guest.AssertKernelLogCleanAsync();
         await guest.DetachAllAsync();
     }
 
@@ -71,7 +68,7 @@ public sealed class GuestTests(LinuxGuest guest)
         await streaming;
         Assert.InRange(handovers, 3, int.MaxValue);
         Assert.Equal(1, device.GetStatus().Connects);
-        await guest.AssertKernelLogCleanAsync(FullSpeedNoise);
+        await guest.AssertKernelLogCleanAsync();
         await guest.DetachAllAsync();
 
         long Moved() => device.GetStatus().Drivers[0].Endpoints.Sum(endpoint => endpoint.Bytes);
