@@ -10,6 +10,7 @@ internal sealed class FunctionFsSession(ConfigFsGadget gadget, AioContext aio, U
 
     private readonly byte[] data = new byte[FunctionFsTable.LongestControlTransfer];
     private readonly List<KernelFile> files = [];
+    private readonly bool abortsAll = KernelTables.DequeueStopsEndpoint(udc.Driver);
     private KernelFile control = new(-1);
     private KernelFile newEvents = new(-1);
     private DeviceDescriptors descriptors = null!;
@@ -116,7 +117,7 @@ internal sealed class FunctionFsSession(ConfigFsGadget gadget, AioContext aio, U
     }
 
     protected override EndpointFile OpenFile(EndpointConfiguration configuration) =>
-        new AioEndpointFile(files[DescriptorWalk.IndexOf(configuration, descriptors)], configuration.Address.Direction, aio);
+        new AioEndpointFile(files[DescriptorWalk.IndexOf(configuration, descriptors)], configuration.Address.Direction, aio, abortsAll);
 
     protected override void ReleaseReader() => gadget.Disconnect();
 

@@ -76,10 +76,10 @@ internal sealed class EndpointWorker(KernelFile file, UsbDirection direction, Wo
             int result;
             do
             {
-                // Stopping or freezing the process interrupts the call too.
+                // Stopping or freezing the process interrupts the call too. A piece that is handed back goes again before the next one.
                 result = direction == UsbDirection.In ? file.Write(buffer) : file.Read(buffer);
             }
-            while (result == Errno.Interrupted && !Volatile.Read(ref interrupted));
+            while ((result == Errno.Interrupted || Errno.IsHandedBack(result)) && !Volatile.Read(ref interrupted));
 
             if (result >= 0)
             {

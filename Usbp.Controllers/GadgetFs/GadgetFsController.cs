@@ -13,6 +13,11 @@ public sealed class GadgetFsController(GadgetFsOptions? options = null) : Gadget
     private protected override ControllerCapabilities Prepare(UdcClaim claim, ControllerCapabilities hardware)
     {
         Udc.EnsureFree();
+        if (!GadgetFsTable.WaitsForAnswers(Udc.Driver, Environment.OSVersion.Version))
+        {
+            GadgetLog.StatusStageUnawaited(Logger);
+        }
+
         mount = new GadgetFsMount(claim, Udc);
         var table = GadgetFsTable.Build(hardware, mount.ListEndpoints());
         reaper = new WorkerReaper();

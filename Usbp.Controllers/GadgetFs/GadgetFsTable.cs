@@ -22,6 +22,9 @@ internal static partial class GadgetFsTable
         StallsAfterAbandonedRequest = true,
     };
 
+    /// <summary>dwc3 ends a request with no data by itself unless it is told to wait, which gadgetfs does only from Linux 6.7.</summary>
+    public static bool WaitsForAnswers(string? driver, Version kernel) => driver != "dwc3" || kernel >= new Version(6, 7);
+
     private static EndpointSlot? SlotOf(string file, ControllerCapabilities hardware)
     {
         if (EndpointName().Match(file) is not { Success: true, Groups: var name })
@@ -49,7 +52,7 @@ internal static partial class GadgetFsTable
         };
     }
 
-    // The convention of the kernel's controller drivers: ep1, ep2out, ep-a, ep3in-bulk.
-    [GeneratedRegex("^ep(?:(?<number>1[0-5]|[1-9])|-[a-z])(?<direction>in|out)?(?:-(?<type>bulk|int|iso))?$")]
+    // The convention of the kernel's controller drivers: ep1, ep2out, ep-a, ep3in-bulk; max3420 has ep2-bulk-in.
+    [GeneratedRegex("^ep(?:(?<number>1[0-5]|[1-9])|-[a-z])(?<direction>in|out)?(?:-(?<type>bulk|int|iso))?(?:-(?<direction>in|out))?$")]
     private static partial Regex EndpointName();
 }

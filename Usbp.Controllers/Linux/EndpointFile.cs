@@ -15,12 +15,15 @@ internal abstract class EndpointFile : IDisposable
     /// <summary>Whether a started piece keeps the file from doing anything else.</summary>
     public abstract bool IsExclusive { get; }
 
+    /// <summary>Whether aborting one piece stops the others too.</summary>
+    public virtual bool AbortsAll => false;
+
     public abstract void Start(TransferPiece piece);
 
     /// <summary>Takes a piece off the bus before returning, unless it has just ended by itself.</summary>
     public abstract void Abort(TransferPiece piece);
 
-    /// <summary>Sets or clears the halt. The result is <see cref="Errno.TryAgain"/> while the controller still holds data for the host.</summary>
+    /// <summary>Sets or clears the halt. The result is <see cref="Errno.TryAgain"/> while the controller holds a request or unsent data.</summary>
     public abstract int SetHalt(bool halted);
 
     /// <summary>Called after every started piece has been aborted.</summary>

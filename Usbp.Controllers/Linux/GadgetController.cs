@@ -90,7 +90,7 @@ public abstract class GadgetController : UsbController
     private void TakeHold()
     {
         claim = new UdcClaim(options.RuntimeFolder, Udc);
-        port!.SwitchIfAsked();
+        port!.SwitchIfAsked(hasUdc: true);
         capabilities = Prepare(claim, KernelTables.Hardware(Udc, options.Capabilities));
         watcher = new PortWatcher(port.Switch, FollowPort);
     }

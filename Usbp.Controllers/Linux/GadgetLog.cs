@@ -36,4 +36,7 @@ internal static partial class GadgetLog
 
     [LoggerMessage(510, LogLevel.Warning, "The kernel takes strings of up to 126 bytes of UTF-8, so the host sees '{Text}' cut short.")]
     public static partial void StringCut(ILogger logger, string text);
+
+    [LoggerMessage(511, LogLevel.Warning, "Before Linux 6.7, dwc3 does not wait for gadgetfs to answer SET_CONFIGURATION, so the host's next requests may fail. Use a later kernel, or the FunctionFS controller.")]
+    public static partial void StatusStageUnawaited(ILogger logger);
 }

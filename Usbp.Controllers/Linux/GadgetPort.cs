@@ -24,7 +24,7 @@ internal sealed class GadgetPort(GadgetOptions options, ILogger logger) : IDispo
                 throw Missing(name);
             }
 
-            SwitchIfAsked();
+            SwitchIfAsked(hasUdc: false);
             var found = new TaskCompletionSource<Udc>(TaskCreationOptions.RunContinuationsAsynchronously);
             using var watcher = new PortWatcher(Switch, () => Pick(name) is { } appeared ? found.TrySetResult(appeared) : Explain(name, present: false));
             udc = await found.Task.WaitAsync(cancellationToken).ConfigureAwait(false);
@@ -35,9 +35,10 @@ internal sealed class GadgetPort(GadgetOptions options, ILogger logger) : IDispo
         return udc;
     }
 
-    public void SwitchIfAsked()
+    /// <param name="hasUdc">Whether the controller is there. dwc3 hides its role, but has a controller only while it is a device.</param>
+    public void SwitchIfAsked(bool hasUdc)
     {
-        if (options.SwitchRole && Switch is { Role: var role and not RoleSwitch.Device })
+        if (options.SwitchRole && Switch is { Role: var role and not RoleSwitch.Device } && (role is not null || !hasUdc))
         {
             Switch.Set(RoleSwitch.Device);
             roleToRestore = role;

@@ -11,7 +11,7 @@ namespace Usbp.Controllers;
 /// <param name="isCurrent">Whether the host's configuration is still the one that the endpoint was opened for.</param>
 internal sealed class KernelEndpoint(EndpointFile? file, UsbDirection direction, int pieceLength, Func<bool> isCurrent) : ControllerEndpoint
 {
-    private const int LongestHaltRetryMilliseconds = 64;
+    private const int LongestRetryMilliseconds = 64;
 
     private readonly Lock gate = new();
     private readonly LinkedList<QueuedTransfer> queue = new();
@@ -19,10 +19,11 @@ internal sealed class KernelEndpoint(EndpointFile? file, UsbDirection direction,
     private readonly Stack<QueuedTransfer> spareTransfers = new();
     private readonly Stack<TransferPiece> sparePieces = new();
     private EndpointFile? file = file;
-    private Timer? haltRetry;
-    private int haltRetryMilliseconds;
+    private Timer? retry;
+    private int retryMilliseconds = 1;
     private bool haltDue;
     private bool withdrawing;
+    private bool resting;
     private bool lost;
     private bool closed;
 
@@ -77,11 +78,10 @@ internal sealed class KernelEndpoint(EndpointFile? file, UsbDirection direction,
             }
 
             // Controllers refuse to halt an IN endpoint that has requests queued.
-            (haltDue, haltRetryMilliseconds) = (state != HaltState.None, 1);
+            (haltDue, retryMilliseconds) = (state != HaltState.None, 1);
             if (inKernel.Count > 0 && (file.IsExclusive || (haltDue && direction == UsbDirection.In)))
             {
-                withdrawing = true;
-                Abort(of: null);
+                Withdraw();
             }
 
             if (haltDue)
@@ -91,8 +91,9 @@ internal sealed class KernelEndpoint(EndpointFile? file, UsbDirection direction,
             else
             {
                 file.SetHalt(false);
-                Feed();
             }
+
+            Feed();
         }
     }
 
@@ -104,7 +105,7 @@ internal sealed class KernelEndpoint(EndpointFile? file, UsbDirection direction,
             Abort(of: null);
             file?.Dispose();
             file = null;
-            haltRetry?.Dispose();
+            retry?.Dispose();
         }
     }
 
@@ -119,6 +120,14 @@ internal sealed class KernelEndpoint(EndpointFile? file, UsbDirection direction,
             if (result >= 0)
             {
                 queued.Advance(piece, result);
+                retryMilliseconds = 1;
+            }
+            else if (!piece.Aborted && (result == Errno.TryAgain || Errno.IsHandedBack(result)))
+            {
+                // dwc2 takes no request while the bus is suspended, and gadgetfs has no event for the resume.
+                resting = true;
+                Withdraw();
+                RetryLater();
             }
             else if (!piece.Aborted && Errno.IsBusLoss(result))
             {
@@ -165,7 +174,7 @@ internal sealed class KernelEndpoint(EndpointFile? file, UsbDirection direction,
             }
         }
 
-        if (file is null || lost || withdrawing || haltDue || !isCurrent())
+        if (file is null || lost || withdrawing || resting || haltDue || !isCurrent())
         {
             return;
         }
@@ -191,23 +200,41 @@ internal sealed class KernelEndpoint(EndpointFile? file, UsbDirection direction,
     // A write ends when its data is in the controller's FIFO, and nothing tells when the host has taken it from there.
     private void TryHalt()
     {
+        haltDue = file!.SetHalt(true) == Errno.TryAgain;
+        if (haltDue)
+        {
+            // dwc2, dwc3 and musb refuse for a queued read too.
+            Withdraw();
+            RetryLater();
+        }
+    }
+
+    private void RetryLater()
+    {
+        retry ??= new Timer(static endpoint => ((KernelEndpoint)endpoint!).Retry(), this, Timeout.Infinite, Timeout.Infinite);
+        retry.Change(retryMilliseconds, Timeout.Infinite);
+        retryMilliseconds = Math.Min(2 * retryMilliseconds, LongestRetryMilliseconds);
+    }
+
+    private void Retry()
+    {
         lock (gate)
         {
-            if (!haltDue || file is null || !isCurrent())
+            resting = false;
+            if (haltDue && file is not null && isCurrent())
             {
-                return;
-            }
-
-            haltDue = file.SetHalt(true) == Errno.TryAgain;
-            if (haltDue)
-            {
-                haltRetry ??= new Timer(static endpoint => ((KernelEndpoint)endpoint!).TryHalt(), this, Timeout.Infinite, Timeout.Infinite);
-                haltRetry.Change(haltRetryMilliseconds, Timeout.Infinite);
-                haltRetryMilliseconds = Math.Min(2 * haltRetryMilliseconds, LongestHaltRetryMilliseconds);
+                TryHalt();
             }
 
             Feed();
         }
+    }
+
+    // Takes every piece back. Those whose transfers go on are started again when the kernel has none left.
+    private void Withdraw()
+    {
+        withdrawing = true;
+        Abort(of: null);
     }
 
     private void Fail(QueuedTransfer queued, TransferStatus status)
@@ -215,6 +242,11 @@ internal sealed class KernelEndpoint(EndpointFile? file, UsbDirection direction,
         if (queued.Status == TransferStatus.Completed)
         {
             queued.Status = status;
+            if (queued.InKernel > 0 && file is { AbortsAll: true })
+            {
+                Withdraw();
+            }
+
             Abort(of: queued);
         }
     }

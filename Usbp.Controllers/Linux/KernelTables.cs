@@ -26,6 +26,9 @@ internal static class KernelTables
         };
     }
 
+    /// <summary>To dequeue one request, dwc3 gives back all that it has started, and ChipIdea flushes the endpoint and does not restart it.</summary>
+    public static bool DequeueStopsEndpoint(string? driver) => driver is "dwc3" or "ci_hdrc";
+
     public static ControllerCapabilities ProfileOf(string? driver) => driver switch
     {
         "dummy_udc" => ControllerProfiles.Dummy with { MaxSpeed = UsbSpeed.Super },

@@ -12,6 +12,7 @@ public sealed class CapabilityTableTests
     [InlineData("musb-hdrc", "ep13", "13  Bulk,Interrupt,Isochronous 4096")]
     [InlineData("dwc2", "ep9in", "9 In Bulk,Interrupt,Isochronous 1024")]
     [InlineData("another", "ep-c", "  Bulk,Interrupt,Isochronous 1024")]
+    [InlineData("max3420-udc", "ep2-bulk-in", "2 In Bulk 1024")]
     [InlineData("another", "ep4-bulk", "4  Bulk 1024")]
     public void A_gadgetfs_slot_comes_from_its_files_name_and_the_controllers_profile(string driver, string file, string expected)
     {

@@ -18,7 +18,7 @@ public static class KernelEndpointFuzzTarget
     public static void Run(byte[] input)
     {
         var direction = (UsbDirection)(input.FirstOrDefault() & 1);
-        using var kernel = new Kernel(direction, exclusive: (input.FirstOrDefault() & 2) != 0);
+        using var kernel = new Kernel(direction, exclusive: (input.FirstOrDefault() & 2) != 0, abortsAll: (input.FirstOrDefault() & 4) != 0);
         using var endpoint = new KernelEndpoint(kernel, direction, PieceLength, () => true);
         List<Probe> transfers = [];
         var working = true;
@@ -95,7 +95,7 @@ public static class KernelEndpointFuzzTarget
         }
     }
 
-    private sealed class Kernel(UsbDirection direction, bool exclusive) : EndpointFile
+    private sealed class Kernel(UsbDirection direction, bool exclusive, bool abortsAll) : EndpointFile
     {
         private readonly List<TransferPiece> queued = [];
         private readonly Queue<(TransferPiece Piece, int Result)> ended = new();
@@ -107,6 +107,8 @@ public static class KernelEndpointFuzzTarget
         public int EmptyPackets { get; private set; }
 
         public override bool IsExclusive => exclusive;
+
+        public override bool AbortsAll => abortsAll;
 
         public override void Start(TransferPiece piece)
         {
@@ -121,9 +123,10 @@ public static class KernelEndpointFuzzTarget
 
         public override void Abort(TransferPiece piece)
         {
-            if (queued.Remove(piece))
+            foreach (var stopped in queued.Contains(piece) ? queued.FindAll(other => abortsAll || other == piece) : [])
             {
-                ended.Enqueue((piece, Errno.ConnectionReset));
+                queued.Remove(stopped);
+                ended.Enqueue((stopped, Errno.ConnectionReset));
             }
         }
 

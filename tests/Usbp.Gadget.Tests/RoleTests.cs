@@ -70,6 +70,18 @@ public sealed class RoleTests : IDisposable
         Assert.Contains("ID pin", (await Assert.ThrowsAsync<UsbpException>(() => fixedRole.FindAsync(null, default))).Message, StringComparison.Ordinal);
     }
 
+    [LinuxFact]
+    public async Task A_port_that_hides_its_role_and_has_its_controller_needs_no_switching()
+    {
+        File.Delete(AddSwitch("fe800000.usb", "device"));
+        AddUdc("fe800000.usb");
+        using var port = CreatePort(new() { SwitchRole = true });
+        var udc = await port.FindAsync(null, default);
+        port.SwitchIfAsked(hasUdc: true);
+        Assert.NotNull(port.Switch);
+        Assert.True(port.IsAvailable(udc));
+    }
+
     private GadgetPort CreatePort(GadgetFsOptions options) => new(options with { Sysfs = sysfs.Path }, new ConsoleLog(log));
 
     private string AddSwitch(string device, string role)
