@@ -109,8 +109,30 @@ internal sealed class DriverHost : DriverContext
 
     public async Task StartAsync(CancellationToken cancellationToken)
     {
-        await CallAsync("start", UsbpLimits.StartTime, Driver.StartAsync, cancellationToken);
-        IsStarted = true;
+        var opened = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        try
+        {
+            await CallAsync("start", UsbpLimits.StartTime, OpenAsync, cancellationToken);
+            IsStarted = true;
+        }
+        catch when (IsAbandoned)
+        {
+            // It may yet succeed, and would then hold for good what its replacement needs.
+            _ = StopWhenOpenedAsync();
+            throw;
+        }
+
+        async Task OpenAsync(CancellationToken token)
+        {
+            await Driver.StartAsync(token);
+            opened.SetResult();
+        }
+
+        async Task StopWhenOpenedAsync()
+        {
+            await opened.Task;
+            await StopAbandonedAsync();
+        }
     }
 
     public async Task TakeOverAsync(HandoverState state)
@@ -139,9 +161,7 @@ internal sealed class DriverHost : DriverContext
 
         if (IsAbandoned)
         {
-            // Its queue is stuck, but it may still be able to flush and to let go of what its replacement needs.
-            using var expiry = new CancellationTokenSource(UsbpLimits.StopTime, services.Time);
-            await Task.Run(() => Driver.StopAsync(expiry.Token)).WaitAsync(expiry.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await StopAbandonedAsync();
             return;
         }
 
@@ -200,6 +220,13 @@ internal sealed class DriverHost : DriverContext
             IsSelected = selected is not null,
             Fault = fault,
         };
+    }
+
+    /// <summary>Its queue is stuck, but it may still be able to flush and to let go of what its replacement needs.</summary>
+    private async Task StopAbandonedAsync()
+    {
+        using var expiry = new CancellationTokenSource(UsbpLimits.StopTime, services.Time);
+        await Task.Run(() => Driver.StopAsync(expiry.Token)).WaitAsync(expiry.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
     private async Task CallAsync(string action, TimeSpan patience, Func<CancellationToken, Task> call, CancellationToken cancellationToken = default)

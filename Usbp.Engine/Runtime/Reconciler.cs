@@ -45,7 +45,7 @@ internal sealed class Reconciler(DeviceServices services, BusSession bus, Device
             await host.DescribeAsync();
             await ApplyAsync(_ => { }, reenumeration, default, redescribed: host);
         }
-        catch (UsbpException failure)
+        catch (Exception failure)
         {
             // Its old handles are gone, so the device cannot go back to what it was.
             host.Abandon($"could not change its interfaces ({failure.Message})");

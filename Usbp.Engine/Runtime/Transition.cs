@@ -113,10 +113,26 @@ internal sealed class Transition(DeviceSetup before, List<DriverHost> seatedBefo
             }
 
             var state = await old.HandOverAsync();
-            undo.Push(() => TakeBackAsync(old, () => old.TakeOverAsync(state)));
+            undo.Push(() => TakeBackAsync(old, () => state is null ? old.StartAsync(default) : old.TakeOverAsync(state)));
             arrival.Ledger = old.Ledger;
             await arrival.TakeOverAsync(state);
-            undo.Push(async () => state = await arrival.HandOverAsync());
+            undo.Push(async () => state = await HandBackAsync(arrival));
+        }
+    }
+
+    /// <returns>Null if the driver kept what it took over. It has then closed it, and its predecessor must start afresh.</returns>
+    private async Task<HandoverState?> HandBackAsync(DriverHost arrival)
+    {
+        try
+        {
+            return await arrival.HandOverAsync();
+        }
+        catch (UsbpException failure)
+        {
+            services.Logger.UndoFailed(failure.Message);
+            await TryAsync(DisconnectAsync);
+            await arrival.StopAsync();
+            return null;
         }
     }
 
@@ -145,7 +161,10 @@ internal sealed class Transition(DeviceSetup before, List<DriverHost> seatedBefo
     {
         // A driver that gives up waiting for the host's reset describes nothing new, but the host still has the descriptors before these.
         var resetIsOverdue = Redescribed is not null && Reenumeration == Reenumeration.Reconnect && bus.AwaitsHostReset;
-        if (!disconnected && !resetIsOverdue && HostSeesNoChange())
+
+        // The controller may have refused to connect even when a failed change was undone.
+        var isStranded = after.Layout.Store is not null && bus.GetStatus().State == DeviceState.Detached;
+        if (!disconnected && !resetIsOverdue && !isStranded && HostSeesNoChange())
         {
             bus.Reseat(after);
             foreach (var arrival in predecessors.Keys)
