@@ -87,6 +87,7 @@ public sealed class HidDriver : InterfaceDriver
     /// <param name="cancellationToken">Gives up waiting.</param>
     /// <exception cref="UsbpException">The descriptor declares no such report.</exception>
     /// <exception cref="OperationCanceledException">The host reset the device or went away before it took the report, or the driver stopped.</exception>
+    /// <exception cref="TransferException">The controller reported an error. The report is not sent again.</exception>
     public ValueTask SendReportAsync(ReadOnlyMemory<byte> report, CancellationToken cancellationToken = default)
     {
         Descriptor.Check(HidReportType.Input, report.Span);

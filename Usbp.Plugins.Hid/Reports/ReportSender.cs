@@ -6,7 +6,7 @@ namespace Usbp.Plugins.Hid;
 [SuppressMessage("Design", "CA1001", Justification = "The semaphore and the token source have no timer or wait handle.")]
 internal sealed class ReportSender(ReportTable reports, HidOptions options, HidKind? bootKind)
 {
-    /// <summary>Covers the moment between an endpoint's closing and the end of its period, or its opening again.</summary>
+    /// <summary>Covers the moment between an endpoint's closing and the end of its period, or its opening again, and keeps one that fails from spinning.</summary>
     public static readonly TimeSpan RetryPause = TimeSpan.FromMilliseconds(10);
 
     private readonly Lock gate = new();
@@ -54,7 +54,7 @@ internal sealed class ReportSender(ReportTable reports, HidOptions options, HidK
         host is { Gone.IsCancellationRequested: false } current ? Write(current, report, cancellationToken) : SendLaterAsync(report, cancellationToken);
 
     /// <summary>
-    /// Sends reports at the set pace, with no other sequence in between. One that a host did not take goes to the next host.
+    /// Sends reports at the set pace, with no other sequence in between. One that a host did not take is sent again, to it or to the next.
     /// </summary>
     /// <param name="sequence">Asked for each report only when it is that report's turn. It may reuse one buffer.</param>
     /// <param name="resting">Gives the report of a keyboard or mouse that is doing nothing but holding what it was told to hold.</param>
@@ -77,7 +77,7 @@ internal sealed class ReportSender(ReportTable reports, HidOptions options, HidK
                         await Write(current, report, either.Token).ConfigureAwait(false);
                         taken = true;
                     }
-                    catch (TransferCanceledException) when (!either.IsCancellationRequested)
+                    catch (Exception failure) when (IsWorthRetrying(failure, either.Token))
                     {
                         await Task.Delay(RetryPause, either.Token).ConfigureAwait(false);
                         current = await FindListenerAsync(either.Token).ConfigureAwait(false);
@@ -107,9 +107,19 @@ internal sealed class ReportSender(ReportTable reports, HidOptions options, HidK
         var current = host!;
         while (true)
         {
-            await Repeat(current, await Idle.NextAsync(selected).ConfigureAwait(false), buffer, selected).ConfigureAwait(false);
+            try
+            {
+                await Repeat(current, await Idle.NextAsync(selected).ConfigureAwait(false), buffer, selected).ConfigureAwait(false);
+            }
+            catch (TransferException)
+            {
+                // The endpoint's own counters show the error, and the next repeat is due one period later.
+            }
         }
     }
+
+    private static bool IsWorthRetrying(Exception failure, CancellationToken cancellationToken) =>
+        failure is TransferException || (failure is TransferCanceledException && !cancellationToken.IsCancellationRequested);
 
     private async ValueTask SendLaterAsync(ReadOnlyMemory<byte> report, CancellationToken cancellationToken)
     {
@@ -120,9 +130,22 @@ internal sealed class ReportSender(ReportTable reports, HidOptions options, HidK
     private async Task RestAsync(byte[] report)
     {
         reports.Store(HidReportType.Input, report);
-        if (host is { IsListening: true } current)
+        if (host is not { IsListening: true } current)
         {
-            await Write(current, report, current.Gone).AsTask().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            return;
+        }
+
+        for (var sending = Write(current, report, current.Gone).AsTask(); ;)
+        {
+            await sending.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            if (sending.Exception?.InnerException is not TransferException)
+            {
+                return;
+            }
+
+            // Another sequence may have begun by then, so what goes again is the latest report.
+            await Task.Delay(RetryPause).ConfigureAwait(false);
+            sending = Repeat(current, reports.Descriptor.IdOf(report), report, current.Gone).AsTask();
         }
     }
 
@@ -162,7 +185,7 @@ internal sealed class ReportSender(ReportTable reports, HidOptions options, HidK
                 await Task.Delay(options.Delay, options.TimeProvider, cancellationToken).ConfigureAwait(false);
                 current.IsListening = true;
             }
-            catch (TransferCanceledException) when (!cancellationToken.IsCancellationRequested)
+            catch (Exception failure) when (IsWorthRetrying(failure, cancellationToken))
             {
                 await Task.Delay(RetryPause, cancellationToken).ConfigureAwait(false);
             }
