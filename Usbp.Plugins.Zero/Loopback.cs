@@ -24,11 +24,28 @@ internal static class Loopback
 
         for (var slot = 0; ; slot = (slot + 1) % slots)
         {
-            var length = await reads[slot].ConfigureAwait(false);
-            writes[slot] = toHost.WriteAsync(ring.AsMemory(slot * packet, length), selected);
+            // A failed transfer costs its packet, and shows in the endpoint's own counters.
+            try
+            {
+                var length = await reads[slot].ConfigureAwait(false);
+                writes[slot] = toHost.WriteAsync(ring.AsMemory(slot * packet, length), selected);
+            }
+            catch (TransferException)
+            {
+                writes[slot] = default;
+                await Task.Delay(SourceSink.PauseAfterError, selected).ConfigureAwait(false);
+            }
 
             var ahead = (slot + QueuedReads) % slots;
-            await writes[ahead].ConfigureAwait(false);
+            try
+            {
+                await writes[ahead].ConfigureAwait(false);
+            }
+            catch (TransferException)
+            {
+                // No pause is needed: there is a write only for each packet that the host sends.
+            }
+
             reads[ahead] = fromHost.ReadAsync(ring.AsMemory(ahead * packet, packet), selected);
         }
     }

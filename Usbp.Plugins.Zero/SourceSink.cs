@@ -11,7 +11,7 @@ internal sealed partial class SourceSink(ZeroPattern pattern, DriverContext cont
     private const int PatternModulus = 63;
 
     /// <summary>Keeps an endpoint that fails every transfer from spinning.</summary>
-    private static readonly TimeSpan PauseAfterError = TimeSpan.FromMilliseconds(10);
+    public static readonly TimeSpan PauseAfterError = TimeSpan.FromMilliseconds(10);
 
     private readonly DriverCounter mismatches = context.GetCounter("mismatches");
     private bool warned;

@@ -9,6 +9,9 @@ internal sealed class BulkOnlyTransport(ScsiTarget target)
     private const int SmallestBuffer = 4 << 10;
     private const int LargestChunk = 256 << 10;
 
+    /// <summary>Keeps an endpoint that fails every transfer from spinning.</summary>
+    private static readonly TimeSpan PauseAfterError = TimeSpan.FromMilliseconds(10);
+
     private readonly Lock gate = new();
     private readonly byte[] status = new byte[CommandStatusWrapper.Size];
     private byte[] buffer = [];
@@ -72,6 +75,10 @@ internal sealed class BulkOnlyTransport(ScsiTarget target)
             {
                 // There is no telling what the host got, so make it start afresh.
                 NeedsReset = true;
+            }
+            catch (TransferException)
+            {
+                await Task.Delay(PauseAfterError, stop).ConfigureAwait(false);
             }
             finally
             {

@@ -83,6 +83,22 @@ public sealed class BulkOnlyTests
     }
 
     [Theory]
+    [InlineData(1)]
+    [InlineData(3)]
+    public Task Reset_recovery_works_after_any_number_of_failed_transfers(int failures) =>
+        FlakyDevice.RunAsync(Driver("size=1M"), FlakyDevice.Numbers(UsbDirection.Out, [.. Enumerable.Range(1, failures)]), async test =>
+        {
+            var disk = new MassStorageClient(test.Host);
+            await test.Host.WriteAsync(disk.Interface.BulkOut, Wrapper(Hex(NoData), 0, toHost: false));
+            await AssertStallsAsync(test.Host.ReadAsync(disk.Interface.BulkIn, new byte[13]).AsTask());
+
+            await disk.ResetRecoveryAsync();
+
+            Assert.Equal((2048, 512), await disk.ReadCapacityAsync());
+            Assert.Null(test.Fault);
+        });
+
+    [Theory]
     [MemberData(nameof(EveryController))]
     public async Task Nothing_sent_after_an_invalid_command_wrapper_is_obeyed(string controller)
     {

@@ -65,6 +65,34 @@ public sealed class ZeroTests
         Assert.Equal(data, echo);
     }
 
+    [Theory]
+    [InlineData(UsbDirection.Out, "1 2 3")]
+    [InlineData(UsbDirection.In, "1 3 4")]
+    public Task The_loopback_goes_on_after_a_failed_transfer(UsbDirection direction, string echoed) =>
+        FlakyDevice.RunAsync(Driver("mode", "loopback"), FlakyDevice.Numbers(direction, 2), async test =>
+        {
+            var (client, packet, firstBytes) = (new ZeroClient(test.Host), new byte[512], new List<byte>());
+            for (byte value = 1; value <= 4; value++)
+            {
+                await client.WriteAsync(new[] { value });
+            }
+
+            while (firstBytes.Count < 3)
+            {
+                Assert.Equal(1, await client.ReadAsync(packet));
+                firstBytes.Add(packet[0]);
+            }
+
+            Assert.Equal(echoed, string.Join(' ', firstBytes));
+
+            // Twice around the ring.
+            var data = new byte[300 << 10];
+            new Random(1).NextBytes(data);
+            _ = direction == UsbDirection.Out ? await client.ReadAsync(packet) : 0;
+            Assert.Equal(data, await client.EchoAsync(data));
+            Assert.Null(test.Fault);
+        });
+
     [Fact]
     public async Task A_fetch_returns_the_last_store_and_nothing_of_an_earlier_one()
     {
