@@ -8,6 +8,9 @@ internal static class DescriptorBuilder
     private const int DeviceLength = 18;
     private const int SuperSpeedControlPacketExponent = 9;
 
+    /// <summary><c>USB_MAXALTSETTING</c>: Linux drops the rest with only a notice in its log.</summary>
+    private const int SettingsLinuxKeeps = 128;
+
     private static readonly UsbSpeed[] Speeds = [UsbSpeed.Full, UsbSpeed.High, UsbSpeed.Super];
 
     public static ReadOnlySpan<UsbSpeed> SpeedsOf(ControllerCapabilities controller) =>
@@ -17,7 +20,7 @@ internal static class DescriptorBuilder
     /// <param name="controller">The capability table.</param>
     /// <param name="identity">The resolved identity. An open serial number is filled in.</param>
     /// <param name="associated">Whether drivers with several interfaces get an association.</param>
-    /// <param name="warnings">Gets a line for each thing that is left out.</param>
+    /// <param name="warnings">Gets a line for each thing that is left out, here or by a host.</param>
     public static DescriptorStore Build(
         IReadOnlyList<Placement> placements, ControllerCapabilities controller, ref DeviceIdentity identity, bool associated, List<string> warnings)
     {
@@ -29,6 +32,10 @@ internal static class DescriptorBuilder
         var composite = IdentityResolver.IsCompositeClass(deviceClass)
             && placements.Sum(placement => placement.Candidate.Description.Interfaces.Count) > 1;
         var bos = BosBuilder.Build(placements, controller, MicrosoftOsDescriptors.BuildSet(placements, composite, associated), warnings);
+
+        warnings.AddRange(placements
+            .Where(placement => placement.Candidate.Description.Interfaces.Exists(usbInterface => usbInterface.Settings.Count > SettingsLinuxKeeps))
+            .Select(placement => $"Linux can select only the first {SettingsLinuxKeeps} alternate settings of an interface, and {placement.Candidate.Name} has more"));
 
         var inOrder = placements.OrderBy(placement => placement.FirstInterface).ToList();
         var bySpeed = new Dictionary<UsbSpeed, DeviceDescriptors.AtSpeed>();

@@ -29,6 +29,18 @@ public sealed class SettingsTests
     public void A_wrong_setting_is_named(string settings, string message) =>
         Assert.Contains(message, Assert.Throws<SettingsException>(() => new DfuDriver(Parse(settings))).Message, StringComparison.Ordinal);
 
+    [Theory]
+    [InlineData(128, 0)]
+    [InlineData(129, 1)]
+    public async Task More_targets_than_Linux_can_select_get_a_warning(int targets, int warnings)
+    {
+        var driver = new DfuDriver(Parse(string.Join(',', Enumerable.Range(0, targets).Select(number => $"target{number}.maxSize=1K"))));
+
+        await using var test = await TestDevice.StartAsync(driver);
+
+        Assert.Equal(warnings, test.Device.Plan.Warnings.Count(warning => warning.Contains("only the first 128 alternate settings", StringComparison.Ordinal)));
+    }
+
     private static DriverSettings Parse(string text, string folder = null) =>
         new(text.Split(',').Select(pair => KeyValuePair.Create(pair.Split('=')[0], pair.Split('=')[1])), baseDirectory: folder);
 }
