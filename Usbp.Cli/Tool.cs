@@ -26,6 +26,8 @@ internal sealed class Tool(Terminal terminal, CancellationToken stop = default)
         var verbose = false;
         try
         {
+            arguments = arguments is ["help", ..] ? [.. arguments.Skip(1), "--help"] : arguments;
+
             // With response files on, a value that starts with @ would be read as a file.
             var line = Describe().Parse(arguments, new() { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
             if (line.Action is not (null or ParseErrorAction))
@@ -33,7 +35,7 @@ internal sealed class Tool(Terminal terminal, CancellationToken stop = default)
                 return line.Invoke(new() { Output = terminal.Output, Error = terminal.Error });
             }
 
-            Usage.Check(line);
+            Usage.Check(line, arguments);
             verbose = line.GetValue(options.Verbose);
             using var logs = new LineLog(terminal.Error, verbose ? LogLevel.Debug : LogLevel.Information);
             await actions[line.CommandResult.Command](line, logs);
@@ -77,26 +79,30 @@ internal sealed class Tool(Terminal terminal, CancellationToken stop = default)
             },
             (line, logs) =>
             {
-                var run = new RunCommand(options.ReadDevice(line, line.GetValue(specs) ?? []), options.ReadSocket(line), terminal, logs)
+                var request = options.ReadDevice(line, line.GetValue(specs) ?? []);
+                var run = new RunCommand(request, options.ReadSocket(line), terminal, logs)
                 {
                     Capture = Options.FullPath(line, options.Capture),
                     Vhci = line.GetValue(options.Attach) ? Vhci : null,
                 };
-                return UntilStoppedAsync(run.RunAsync);
+                return request.ExplainAsync(UntilStoppedAsync(run.RunAsync));
             });
     }
 
     private Command Plan()
     {
         var specs = Words("SPEC", SpecHelp, ArgumentArity.ZeroOrMore);
-        var strict = Options.Flag("--strict", "Exit with 1 if a driver is omitted");
+        var strict = Options.Flag("--strict", "Exit with 1 if a driver or a plugin's file is left out");
         return With(
             new("plan", "Show what the device would be, opening and creating nothing")
             {
                 specs, options.Profile, options.Mixed, options.Id, options.Config, options.Plugins, options.Json, strict,
             },
-            (line, _) => new PlanCommand(terminal)
-                .RunAsync(options.ReadDevice(line, line.GetValue(specs) ?? []), line.GetValue(options.Json), line.GetValue(strict)));
+            (line, _) =>
+            {
+                var request = options.ReadDevice(line, line.GetValue(specs) ?? []);
+                return request.ExplainAsync(new PlanCommand(terminal).RunAsync(request, line.GetValue(options.Json), line.GetValue(strict)));
+            });
     }
 
     private Command Demo() =>

@@ -7,10 +7,17 @@ namespace Usbp.Cli;
 internal static class Usage
 {
     /// <exception cref="SettingsException">The line is wrong.</exception>
-    public static void Check(ParseResult line)
+    public static void Check(ParseResult line, IReadOnlyList<string> arguments)
     {
         var command = line.CommandResult.Command;
         var root = line.RootCommandResult.Command;
+
+        // The parser would turn --mixed=false into --mixed and a spec.
+        var flags = command.Options.Where(one => one.Arity.MaximumNumberOfValues == 0).Select(one => one.Name);
+        if (flags.FirstOrDefault(name => arguments.Any(word => word.StartsWith($"{name}=", StringComparison.Ordinal))) is { } flag)
+        {
+            throw new SettingsException($"{flag} takes no value. Give it alone, or leave it out.");
+        }
 
         // The parser hands an unknown option to the list of specs.
         var stray = line.CommandResult.Children.OfType<ArgumentResult>().SelectMany(argument => argument.Tokens).Select(token => token.Value);

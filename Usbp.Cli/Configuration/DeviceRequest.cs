@@ -24,6 +24,9 @@ internal sealed record DeviceRequest(
         }
     }
 
+    /// <inheritdoc cref="SpecHints.ExplainAsync"/>
+    public Task ExplainAsync(Task work) => SpecHints.ExplainAsync(work, Specs, File?.Device.Personalities.Keys ?? []);
+
     /// <exception cref="SettingsException">A spec is wrong.</exception>
     public DeviceDefinition ToDefinition()
     {

@@ -13,7 +13,7 @@ internal sealed class RunningDevice(DeviceManager manager, UsbController control
     /// <exception cref="UsbpException">The command failed, and the device is as it was.</exception>
     public async Task<JsonNode> AnswerAsync(ControlRequestLine request, CancellationToken stop)
     {
-        await (request switch
+        var work = request switch
         {
             { Command: "status" } => Task.CompletedTask,
             { Command: "add" or "remove" or "switch", Arguments.Count: 0 or > UsbpLimits.Drivers } =>
@@ -22,7 +22,8 @@ internal sealed class RunningDevice(DeviceManager manager, UsbController control
             { Command: "remove" } => manager.RemoveAsync(request.Arguments, stop),
             { Command: "switch" } => SwitchAsync(request, stop),
             _ => throw new SettingsException($"There is no command '{request.Command}'. {Spelling.Suggest(request.Command, ["status", "add", "remove", "switch"])}"),
-        });
+        };
+        await SpecHints.ExplainAsync(work, request.Arguments, manager.Personalities);
         return Describe();
     }
 
@@ -54,25 +55,10 @@ internal sealed class RunningDevice(DeviceManager manager, UsbController control
         return specs;
     }
 
-    private async Task SwitchAsync(ControlRequestLine request, CancellationToken stop)
-    {
-        var personalities = manager.Personalities;
-        var word = request.Arguments is [var only] && !only.Contains(':') ? only : null;
-        if (personalities.Contains(word, StringComparer.OrdinalIgnoreCase))
-        {
-            await manager.SwitchAsync(word!, stop);
-            return;
-        }
-
-        try
-        {
-            await manager.SwitchAsync(Specs(request), stop);
-        }
-        catch (SettingsException wrong) when (word is not null && personalities.Count > 0)
-        {
-            throw new SettingsException($"{wrong.Message} The personalities are {string.Join(", ", personalities)}.", wrong);
-        }
-    }
+    private Task<DevicePlan> SwitchAsync(ControlRequestLine request, CancellationToken stop) =>
+        request.Arguments is [var word] && !word.Contains(':') && manager.Personalities.Contains(word, StringComparer.OrdinalIgnoreCase)
+            ? manager.SwitchAsync(word, stop)
+            : manager.SwitchAsync(Specs(request), stop);
 
     private JsonObject Describe()
     {

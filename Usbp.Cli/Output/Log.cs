@@ -16,7 +16,7 @@ internal static partial class Log
     [LoggerMessage(910, LogLevel.Information, "Applied the edit of {File}.")]
     public static partial void ConfigApplied(this ILogger logger, string file);
 
-    [LoggerMessage(911, LogLevel.Error, "The edit changes nothing. {Cause}")]
+    [LoggerMessage(911, LogLevel.Error, "The edit was not applied. {Cause}")]
     public static partial void ConfigRefused(this ILogger logger, string cause);
 
     [LoggerMessage(912, LogLevel.Warning, "{Problem}")]

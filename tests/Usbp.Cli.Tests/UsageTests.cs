@@ -22,6 +22,11 @@ public sealed class UsageTests : ToolTest
     [InlineData("plan mass --capture a", "--capture is an option of run, not of plan")]
     [InlineData("plan dfu:then=normal", "'then' is 'normal', which is not a personality")]
     [InlineData("plan @mass", "There is no plugin '@mass'")]
+    [InlineData("plan mass --mixed=false", "--mixed takes no value")]
+    [InlineData("plan device.json", "comes after --config")]
+    [InlineData("plan Echo.dll", "the folder that --plugins names")]
+    [InlineData("plan mass setup.iso", "as in mass:cdrom,image=setup.iso")]
+    [InlineData("run disk.img", "as in mass:image=disk.img")]
     [InlineData("--json plan mass", "comes after the command")]
     [InlineData("plugins zer", "Did you mean 'zero'?")]
     [InlineData("profiles dwc2 dwc3", "dwc3")]
@@ -39,6 +44,20 @@ public sealed class UsageTests : ToolTest
     [InlineData("attach 127.0.0.1:x", "must be HOST:PORT")]
     public async Task Wrong_usage_is_one_line_and_exit_status_2(string line, string message) =>
         (await UsbpAsync(line.Split(' ', StringSplitOptions.RemoveEmptyEntries))).Failed(2, message);
+
+    [Fact]
+    public async Task A_misspelt_personality_lists_the_personalities()
+    {
+        await File.WriteAllTextAsync(Folder["device.json"], """{ "personalities": { "normal": ["mass"] } }""");
+        (await UsbpAsync("plan", "--config", Folder["device.json"], "norml")).Failed(2, "The personalities are normal.");
+    }
+
+    [Fact]
+    public async Task Help_is_also_a_word()
+    {
+        Assert.Equal((await UsbpAsync("--help")).Succeeded(), (await UsbpAsync("help")).Succeeded());
+        Assert.Contains("--strict", (await UsbpAsync("help", "plan")).Succeeded());
+    }
 
     [Fact]
     public async Task An_empty_value_does_not_stand_for_a_default() => (await UsbpAsync("plan", "mass", "--plugins", "")).Failed(2, "--plugins needs a value");
