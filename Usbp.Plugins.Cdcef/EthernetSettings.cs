@@ -22,6 +22,7 @@ internal static class EthernetSettings
     public static IEthernetBackend ReadBackend(DriverSettings settings) => settings.GetString(Tap) switch
     {
         null => new PeerBackend(),
+        "true" or "false" => throw settings.Error(Tap, "needs the name of an interface, as in tap=usbp0"),
         var name when TapDevice.IsValidName(name) => new TapBackend(name),
         var name => throw settings.Error(Tap, $"must be {TapDevice.NameRule}, not '{name}'"),
     };

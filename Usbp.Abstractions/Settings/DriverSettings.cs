@@ -39,12 +39,7 @@ public sealed class DriverSettings
     public string? GetString(string key) => values.GetValueOrDefault(key);
 
     /// <summary>A full path. A relative one starts from the settings file, or else from the current directory.</summary>
-    public string? GetPath(string key) => GetString(key) switch
-    {
-        null => null,
-        var text when string.IsNullOrWhiteSpace(text) || text.Contains('\0', StringComparison.Ordinal) => throw Error(key, "needs a path"),
-        var text => SettingValues.ResolvePath(text, BaseDirectory),
-    };
+    public string? GetPath(string key) => GetString(key) is { } text ? Read(key, text, path => SettingValues.ParsePath(path, BaseDirectory)) : null;
 
     /// <summary>One of true, yes, on and 1, or false, no, off and 0.</summary>
     public bool? GetBoolean(string key) => Parse(key, SettingValues.ParseBoolean);
@@ -69,11 +64,13 @@ public sealed class DriverSettings
     public SettingsException Error(string key, string problem) => new(TextFile.OneLine($"{(Origin is null ? "" : Origin + ": ")}'{key}' {problem}."));
 
     private T? Parse<T>(string key, Func<string, T> parse)
-        where T : struct
+        where T : struct => GetString(key) is { } text ? Read(key, text, parse) : null;
+
+    private T Read<T>(string key, string text, Func<string, T> parse)
     {
         try
         {
-            return GetString(key) is { } text ? parse(text) : null;
+            return parse(text);
         }
         catch (FormatException wrong)
         {

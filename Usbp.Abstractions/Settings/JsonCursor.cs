@@ -83,9 +83,7 @@ internal sealed class JsonCursor
     public int GetChoice(params IReadOnlyList<string> names) => Parse(value => SettingValues.ParseChoice(value, names));
 
     /// <summary>A full path. A relative one starts from the file's folder.</summary>
-    public string GetPath() => Parse(value => string.IsNullOrWhiteSpace(value) || value.Contains('\0', StringComparison.Ordinal)
-        ? throw new FormatException("needs a path")
-        : SettingValues.ResolvePath(value, BaseDirectory));
+    public string GetPath() => Parse(value => SettingValues.ParsePath(value, BaseDirectory));
 
     /// <summary>Reads the value with a parser whose <see cref="FormatException"/> has a message that follows a key's name.</summary>
     public T Parse<T>(Func<string, T> parse)

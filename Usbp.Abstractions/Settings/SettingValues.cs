@@ -63,6 +63,14 @@ internal static class SettingValues
         throw new FormatException($"must be one of {string.Join(", ", names.Select(name => name.ToLowerInvariant()))}, not '{text}'");
     }
 
+    /// <summary>A key with no value means true, which must not become the name of a new file.</summary>
+    public static string ParsePath(string text, string baseDirectory) => text switch
+    {
+        "true" or "false" => throw new FormatException($"needs a path (a file named '{text}' is written './{text}')"),
+        _ when string.IsNullOrWhiteSpace(text) || text.Contains('\0', StringComparison.Ordinal) => throw new FormatException("needs a path"),
+        _ => ResolvePath(text, baseDirectory),
+    };
+
     /// <summary>Makes a path full. A shell does not expand the <c>~/</c> in <c>mass:image=~/a.img</c>, so that is done here.</summary>
     public static string ResolvePath(string path, string baseDirectory) => Path.GetFullPath(
         path.StartsWith("~/", StringComparison.Ordinal) ? Path.Join(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), path[2..]) : path,

@@ -30,6 +30,16 @@ public class SettingsTests
         Assert.Contains(cause, message);
     }
 
+    [Theory]
+    [InlineData("true")]
+    [InlineData("false")]
+    [InlineData(" ")]
+    public void A_path_that_was_left_out_is_refused(string text)
+    {
+        Assert.StartsWith("disk.json: 'key' needs a path", Assert.Throws<SettingsException>(() => With(text).GetPath("key")).Message);
+        Assert.Equal("true", Path.GetFileName(With("./true").GetPath("key")));
+    }
+
     [Fact]
     public void Other_values_are_read_or_refused()
     {

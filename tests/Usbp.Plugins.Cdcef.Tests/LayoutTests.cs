@@ -156,6 +156,7 @@ public sealed class LayoutTests
     [InlineData("hostMac=000000000000", "'hostMac' must name one adapter")]
     [InlineData("hostMac=020000000001,deviceMac=02:00:00:00:00:01", "'deviceMac' must differ")]
     [InlineData("tap=", "'tap' must be a network interface's name")]
+    [InlineData("tap=true", "needs the name of an interface")]
     [InlineData("tap=sixteen-letters-", "1 to 15 bytes")]
     [InlineData("tap=éééééééé", "1 to 15 bytes")]
     [InlineData("tap=a/b", "not 'a/b'")]
