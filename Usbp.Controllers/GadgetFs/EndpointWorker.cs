@@ -6,7 +6,7 @@ namespace Usbp.Controllers;
 /// the context's spinlock while the controller gives the request back, and completing it takes that lock again. The kernel
 /// cancels in the same way when a process is killed. A blocking call is cancelled safely, by a signal.
 /// </remarks>
-internal sealed class EndpointWorker(KernelFile file, UsbDirection direction, WorkerReaper reaper, Action onDataMoved) : EndpointFile
+internal sealed class EndpointWorker(KernelFile file, UsbDirection direction, WorkerReaper reaper, ResumeDetector resume) : EndpointFile
 {
     private const int StackSize = 256 << 10;
 
@@ -73,6 +73,7 @@ internal sealed class EndpointWorker(KernelFile file, UsbDirection direction, Wo
         while (TakeNext() is { } piece)
         {
             var buffer = new Span<byte>((void*)piece.Address, piece.Length);
+            var suspension = resume.Current;
             int result;
             do
             {
@@ -83,7 +84,7 @@ internal sealed class EndpointWorker(KernelFile file, UsbDirection direction, Wo
 
             if (result >= 0)
             {
-                onDataMoved();
+                resume.OnMoved(suspension);
             }
 
             lock (waiting)

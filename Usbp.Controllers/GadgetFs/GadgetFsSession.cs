@@ -20,7 +20,7 @@ internal sealed class GadgetFsSession(
     private DeviceDescriptors descriptors = null!;
     private long lastAnswer;
     private bool? stalledUnseen;
-    private volatile bool movedWhileSuspended;
+    private ResumeDetector resume = null!;
 
     private enum EventType
     {
@@ -35,6 +35,7 @@ internal sealed class GadgetFsSession(
     public override void Connect(DeviceDescriptors descriptors)
     {
         this.descriptors = descriptors;
+        resume = new(() => Relay.IsSuspended, WakeReader);
         var high = descriptors.Speeds.Contains(UsbSpeed.High) ? descriptors.GetConfiguration(UsbSpeed.High) : default;
         control = mount.Bind([.. descriptors.GetConfiguration(UsbSpeed.Full).Span, .. high.Span, .. descriptors.GetDevice(UsbSpeed.Full).Span]);
 
@@ -65,9 +66,8 @@ internal sealed class GadgetFsSession(
         {
             ReadEvent();
         }
-        else if (movedWhileSuspended)
+        else if (resume.HasResumed)
         {
-            movedWhileSuspended = false;
             Relay.PostSuspended(false);
         }
     }
@@ -100,7 +100,7 @@ internal sealed class GadgetFsSession(
         var result = file.Descriptor < 0 ? file.Descriptor : file.Write([1, 0, 0, 0, .. descriptor, .. descriptor]);
         if (result >= 0)
         {
-            return new EndpointWorker(file, configuration.Address.Direction, reaper, OnDataMoved);
+            return new EndpointWorker(file, configuration.Address.Direction, reaper, resume);
         }
 
         file.Dispose();
@@ -143,6 +143,7 @@ internal sealed class GadgetFsSession(
                 PostEndpointsLost();
                 break;
             case EventType.Suspend:
+                resume.OnSuspending();
                 Relay.PostSuspended(true);
                 break;
             case EventType.Setup when stalled is { } stall && !hasData:
@@ -219,16 +220,6 @@ internal sealed class GadgetFsSession(
         if (acknowledged)
         {
             Relay.PostAcknowledged(setup, []);
-        }
-    }
-
-    // gadgetfs has no event for a resume.
-    private void OnDataMoved()
-    {
-        if (Relay.IsSuspended)
-        {
-            movedWhileSuspended = true;
-            WakeReader();
         }
     }
 }
