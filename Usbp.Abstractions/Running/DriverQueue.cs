@@ -29,7 +29,8 @@ internal sealed class DriverQueue : IThreadPoolWorkItem, IDisposable
     /// <summary>Queues a call that nobody waits for. It allocates nothing.</summary>
     /// <param name="action">What the driver is asked to do, as it would follow "did not".</param>
     /// <param name="work">The call.</param>
-    public void Post(string action, Action work) => Enqueue(new Job(action, work, UsbpLimits.StopTime, null));
+    /// <param name="patience">How long it may take. The default is <see cref="UsbpLimits.StopTime"/>.</param>
+    public void Post(string action, Action work, TimeSpan? patience = null) => Enqueue(new Job(action, work, patience ?? UsbpLimits.StopTime, null));
 
     public void Post(string action, Func<Task> work, TimeSpan? patience = null) => Enqueue(new Job(action, work, patience ?? UsbpLimits.StopTime, null));
 

@@ -19,7 +19,7 @@ internal sealed class KernelEndpoint(EndpointFile? file, UsbDirection direction,
     private readonly Stack<QueuedTransfer> spareTransfers = new();
     private readonly Stack<TransferPiece> sparePieces = new();
     private EndpointFile? file = file;
-    private Timer? retry;
+    private ITimer? retry;
     private int retryMilliseconds = 1;
     private bool haltDue;
     private bool withdrawing;
@@ -211,8 +211,8 @@ internal sealed class KernelEndpoint(EndpointFile? file, UsbDirection direction,
 
     private void RetryLater()
     {
-        retry ??= new Timer(static endpoint => ((KernelEndpoint)endpoint!).Retry(), this, Timeout.Infinite, Timeout.Infinite);
-        retry.Change(retryMilliseconds, Timeout.Infinite);
+        retry ??= TimeProvider.System.CreateIdleTimer(Retry);
+        retry.Change(TimeSpan.FromMilliseconds(retryMilliseconds), Timeout.InfiniteTimeSpan);
         retryMilliseconds = Math.Min(2 * retryMilliseconds, LongestRetryMilliseconds);
     }
 

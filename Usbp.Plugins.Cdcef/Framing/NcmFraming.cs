@@ -57,17 +57,18 @@ internal sealed class NcmFraming() : Framing(LargestBlock, inFlight: 3, queued: 
         // A block of whole packets runs into the next if no zero-length packet follows it. Anything else after a block is padding.
         do
         {
-            if (NtbHeader.Parse(transfer) is not { } header || !NtbReader.IsWellFormed(transfer))
+            if (!NtbReader.IsWellFormed(transfer))
             {
                 return false;
             }
 
-            for (var reader = new NtbReader(transfer); reader.TryRead(out var frame);)
+            var reader = new NtbReader(transfer);
+            while (reader.TryRead(out var frame))
             {
                 receiver.Deliver(frame);
             }
 
-            transfer = transfer[header.BlockLength..];
+            transfer = transfer[reader.BlockLength..];
         }
         while (transfer.StartsWith(NtbHeader.Signature));
 

@@ -23,6 +23,8 @@ internal ref struct NtbReader
         }
     }
 
+    public readonly int BlockLength => block.Length;
+
     public static bool IsWellFormed(ReadOnlySpan<byte> transfer)
     {
         var reader = new NtbReader(transfer);

@@ -69,7 +69,7 @@ internal sealed class ClientDriverHost : DriverContext
             {
                 EndPeriod();
                 var number = ++descriptionsAsked;
-                PostFirstCall("describe itself", () => Describe(number, reenumeration));
+                Queue.Post("describe itself", () => Describe(number, reenumeration), UsbpLimits.FirstCallTime);
             }
         }
     }
@@ -107,7 +107,7 @@ internal sealed class ClientDriverHost : DriverContext
             local.Omitted(Name, now.Reason ?? "");
         }
 
-        PostFirstCall("hear of its selection", () => options.OnSelectionChanged?.Invoke(now));
+        Queue.Post("hear of its selection", () => options.OnSelectionChanged?.Invoke(now), UsbpLimits.FirstCallTime);
     }
 
     public void OnStart(StartMessage message)
@@ -131,14 +131,14 @@ internal sealed class ClientDriverHost : DriverContext
             EndPeriod();
             identity = message.Identity;
             var next = period = new(this, Layout.Description, message);
-            PostFirstCall("begin to run", () =>
+            Queue.Post("begin to run", () =>
             {
                 if (IsStarted)
                 {
                     begun = next;
                     next.Begin();
                 }
-            });
+            }, UsbpLimits.FirstCallTime);
         }
     }
 
@@ -215,12 +215,6 @@ internal sealed class ClientDriverHost : DriverContext
         local.DriverFault(Name, fault, DriverFailure.IsExpected(failure) ? null : failure);
         connection.Writer.SendJson(MessageType.Fault, new FaultMessage(ofPeriod is null ? fault : cause, ofPeriod));
     }
-
-    private void PostFirstCall(string action, Action work) => Queue.Post(action, () =>
-    {
-        work();
-        return Task.CompletedTask;
-    }, UsbpLimits.FirstCallTime);
 
     private void Describe(uint number, Reenumeration reenumeration)
     {
