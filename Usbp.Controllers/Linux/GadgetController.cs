@@ -45,8 +45,11 @@ public abstract class GadgetController : UsbController
         port = new GadgetPort(options, Logger);
         try
         {
-            Udc = await port.FindAsync(options.Udc ?? PreferredUdc(options.Sysfs), cancellationToken).ConfigureAwait(false);
-            await Task.Run(TakeHold, cancellationToken).ConfigureAwait(false);
+            do
+            {
+                Udc = await port.FindAsync(options.Udc ?? PreferredUdc(options.Sysfs), cancellationToken).ConfigureAwait(false);
+            }
+            while (!await Task.Run(TryTakeHold, cancellationToken).ConfigureAwait(false));
         }
         catch
         {
@@ -87,12 +90,34 @@ public abstract class GadgetController : UsbController
     /// <summary>Undoes as much of <see cref="Prepare"/> as was done. The claim's mounts are removed afterwards.</summary>
     private protected abstract void Unprepare();
 
-    private void TakeHold()
+    /// <returns>False if the controller went away meanwhile, so that what was read of it cannot be trusted.</returns>
+    private bool TryTakeHold()
     {
         claim = new UdcClaim(options.RuntimeFolder, Udc);
         port!.SwitchIfAsked(hasUdc: true);
-        capabilities = Prepare(claim, KernelTables.Hardware(Udc, options.Capabilities));
-        watcher = new PortWatcher(port.Switch, FollowPort);
+        try
+        {
+            capabilities = Prepare(claim, KernelTables.Hardware(Udc, options.Capabilities));
+            if (Udc.IsPresent)
+            {
+                watcher = new PortWatcher(port.Switch, FollowPort);
+                return true;
+            }
+        }
+        catch (UsbpException) when (!Udc.IsPresent)
+        {
+            // Its absence is the cause, and the port reports that or waits it out.
+        }
+
+        Release();
+        return false;
+    }
+
+    private void Release()
+    {
+        Undo(Unprepare);
+        Undo(() => claim?.Dispose());
+        claim = null;
     }
 
     private void Present(DeviceDescriptors? descriptors)
@@ -177,10 +202,9 @@ public abstract class GadgetController : UsbController
         lock (gate)
         {
             Present(null);
-            Undo(Unprepare);
-            Undo(() => claim?.Dispose());
+            Release();
             Undo(() => port?.Dispose());
-            (claim, port) = (null, null);
+            port = null;
         }
     }
 

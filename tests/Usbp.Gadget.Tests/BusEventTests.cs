@@ -14,11 +14,11 @@ public sealed class BusEventTests(LinuxGuest guest)
             board start {controller} manual mass:size=8M
             device=$(plugged 1209:0001)
             disk_works $device
-            has Reset board events
+            until_has Reset board events
 
             reset_bus $device
             disk_works $device
-            has Reset board events
+            until_has Reset board events
 
             echo 0 >$device/power/autosuspend_delay_ms
             disk=$(block_device $device)
@@ -26,10 +26,11 @@ public sealed class BusEventTests(LinuxGuest guest)
             echo 0 >/sys/block/$(basename $disk)/device/power/autosuspend_delay_ms
             echo auto | tee $device/power/control >/sys/block/$(basename $disk)/device/power/control
             until_has Suspended board state
+            until_has Suspended board events
             echo on | tee $device/power/control >/sys/block/$(basename $disk)/device/power/control
             disk_works $device
             has Configured board state
-            has 'Suspended Resumed' board events
+            until_has Resumed board events
 
             cable out
             until_has Disconnected board events
@@ -81,6 +82,22 @@ public sealed class BusEventTests(LinuxGuest guest)
             """);
     }
 
+    [GuestFact]
+    public async Task A_waiting_device_does_not_bind_while_the_kernel_is_still_adding_the_controller()
+    {
+        await guest.OnBoardAsync("""
+            waits() { (($(grep -c 'Waiting for a USB device controller' $BOARD/log) == $1)); }
+            for round in {1..10}; do
+                no_controllers
+                board begin gadgetfs --wait manual
+                wait_for waits $round
+                controllers
+                board started
+                board stop
+            done
+            """);
+    }
+
     [GuestTheory]
     [MemberData(nameof(Controllers))]
     public async Task The_device_follows_the_role_of_its_port(string controller)
@@ -98,6 +115,9 @@ public sealed class BusEventTests(LinuxGuest guest)
             test -z "$(</sys/class/udc/dummy_udc.0/function)"
             echo device >$role
             plugged 1209:0001
+
+            # FunctionFS configures the device by itself, and tells the process afterwards.
+            until_has Configured board state
             echo host >$role
             unplugged
             until_has Disconnected board events

@@ -3,7 +3,7 @@ namespace Usbp.Gadget.Tests;
 /// <summary>Dual-role ports, against a stand-in for sysfs.</summary>
 public sealed class RoleTests : IDisposable
 {
-    private readonly TempFolder sysfs = new();
+    private readonly SysfsStandIn sysfs = new();
     private readonly StringWriter log = new();
 
     public void Dispose()
@@ -15,14 +15,14 @@ public sealed class RoleTests : IDisposable
     [LinuxFact]
     public async Task A_port_whose_controller_exists_only_in_the_device_role_is_waited_for()
     {
-        var role = AddSwitch("ci_hdrc.0", "host");
+        var role = sysfs.AddSwitch("ci_hdrc.0", "host");
         using var port = CreatePort(new());
         var finding = port.FindAsync(null, default);
         await Wait.UntilAsync(() => log.ToString().Contains($"echo device > {role}", StringComparison.Ordinal));
         Assert.False(finding.IsCompleted);
         Assert.Equal("host\n", await File.ReadAllTextAsync(role));
 
-        AddUdc("ci_hdrc.0");
+        sysfs.AddUdc("ci_hdrc.0");
         await File.WriteAllTextAsync(role, "device\n");
         Assert.True(port.IsAvailable(await finding.WaitAsync(Wait.Patience)));
     }
@@ -30,7 +30,7 @@ public sealed class RoleTests : IDisposable
     [LinuxFact]
     public async Task The_role_is_switched_when_asked_and_restored_when_the_wait_is_given_up()
     {
-        var role = AddSwitch("ci_hdrc.0", "host");
+        var role = sysfs.AddSwitch("ci_hdrc.0", "host");
         using var giveUp = new CancellationTokenSource();
         using (var port = CreatePort(new() { SwitchRole = true }))
         {
@@ -46,12 +46,12 @@ public sealed class RoleTests : IDisposable
     [LinuxFact]
     public async Task A_controller_follows_the_switch_of_its_glue_and_not_another_ports()
     {
-        AddSwitch("ci_hdrc.1", "host");
-        AddUdc("musb-hdrc.0", parent: "11200000.usb");
+        sysfs.AddSwitch("ci_hdrc.1", "host");
+        sysfs.AddUdc("musb-hdrc.0", parent: "11200000.usb");
         using var alone = CreatePort(new());
         Assert.True(alone.IsAvailable(await alone.FindAsync(null, default)));
 
-        var role = AddSwitch("11200000.usb", "none");
+        var role = sysfs.AddSwitch("11200000.usb", "none");
         using var port = CreatePort(new());
         var udc = await port.FindAsync(null, default);
         Assert.True(port.IsAvailable(udc));
@@ -62,7 +62,7 @@ public sealed class RoleTests : IDisposable
     [LinuxFact]
     public async Task A_switch_that_is_misnamed_or_not_for_software_is_refused_with_the_reason()
     {
-        File.Delete(AddSwitch("dwc3.0", "host"));
+        File.Delete(sysfs.AddSwitch("dwc3.0", "host"));
         using var misnamed = CreatePort(new() { RoleSwitch = "dwc" });
         Assert.Contains("has dwc3.0-role-switch", (await Assert.ThrowsAsync<SettingsException>(() => misnamed.FindAsync(null, default))).Message, StringComparison.Ordinal);
 
@@ -73,8 +73,8 @@ public sealed class RoleTests : IDisposable
     [LinuxFact]
     public async Task A_port_that_hides_its_role_and_has_its_controller_needs_no_switching()
     {
-        File.Delete(AddSwitch("fe800000.usb", "device"));
-        AddUdc("fe800000.usb");
+        File.Delete(sysfs.AddSwitch("fe800000.usb", "device"));
+        sysfs.AddUdc("fe800000.usb");
         using var port = CreatePort(new() { SwitchRole = true });
         var udc = await port.FindAsync(null, default);
         port.SwitchIfAsked(hasUdc: true);
@@ -83,19 +83,4 @@ public sealed class RoleTests : IDisposable
     }
 
     private GadgetPort CreatePort(GadgetFsOptions options) => new(options with { Sysfs = sysfs.Path }, new ConsoleLog(log));
-
-    private string AddSwitch(string device, string role)
-    {
-        var file = Path.Combine(Directory.CreateDirectory(sysfs[$"class/usb_role/{device}-role-switch"]).FullName, "role");
-        File.WriteAllText(file, role + "\n");
-        return file;
-    }
-
-    private void AddUdc(string name, string parent = "soc")
-    {
-        var folder = $"devices/{parent}/{name}/udc/{name}";
-        Directory.CreateDirectory(sysfs[folder]);
-        Directory.CreateDirectory(sysfs["class/udc"]);
-        Directory.CreateSymbolicLink(sysfs[$"class/udc/{name}"], "../../" + folder);
-    }
 }
