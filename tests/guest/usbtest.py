@@ -6,11 +6,14 @@ import errno
 import fcntl
 import os
 import struct
+import subprocess
 import sys
 
 # Every case that needs only endpoint 0 and a bulk pair. 15, 16, 22 and 23 are isochronous; 25 and 26 are interrupt.
 DEFAULT_CASES = [case for case in range(1, 30) if case not in (15, 16, 22, 23, 25, 26)]
 CONTROL_WRITE_CASES = (14, 21)
+UNLINK_CASES = (11, 12)
+DEBUGFS = "/sys/kernel/debug"
 DRIVER = "/sys/bus/usb/drivers/usbtest"
 
 # struct usbtest_param_64: case, iterations, length, vary and queue depth in; seconds and microseconds out.
@@ -37,6 +40,14 @@ def open_device(folder):
     return os.open("/dev/" + facts["DEVNAME"], os.O_RDWR)
 
 
+def allow_preemption():
+    """usbtest retries an unlink without yielding, until a thread of vhci-hcd gives the transfer back. On one processor that would never run."""
+    if not os.path.ismount(DEBUGFS):
+        subprocess.run(["mount", "-t", "debugfs", "debugfs", DEBUGFS], check=True)
+    with open(os.path.join(DEBUGFS, "sched/preempt"), "w", encoding="ascii") as model:
+        model.write("full")
+
+
 def failure_of(device, case, options):
     # Control writes need vary below length, and gadgetfs stops at 256 bytes. Bulk reads must be whole packets.
     length, vary = (256, 31) if case in CONTROL_WRITE_CASES else (options.length, options.vary)
@@ -59,7 +70,11 @@ def main():
     parser.add_argument("--queue", type=int, default=8, help="transfers queued at once")
     options = parser.parse_args()
 
-    device = open_device(options.device or find_device())
+    folder = options.device or find_device()
+    if "vhci_hcd" in os.path.realpath(folder) and any(case in UNLINK_CASES for case in options.cases):
+        allow_preemption()
+
+    device = open_device(folder)
     failed = 0
     for case in options.cases:
         failure = failure_of(device, case, options)
