@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Net;
 using System.Net.Sockets;
 
@@ -6,6 +7,26 @@ namespace Usbp.Controllers.Tests;
 [Collection(LinuxGuest.Collection)]
 public sealed class GuestHarnessTests(LinuxGuest guest)
 {
+    [GuestFact]
+    public async Task The_guests_clock_runs_at_the_machines_rate()
+    {
+        async Task<(double Before, double Guest, double After)> ReadClocksAsync()
+        {
+            var before = Environment.TickCount64;
+            var time = await guest.RunAsync("echo $EPOCHREALTIME");
+            return (before / 1000.0, double.Parse(time, CultureInfo.InvariantCulture), Environment.TickCount64 / 1000.0);
+        }
+
+        await guest.RunAsync("true");
+        var start = await ReadClocksAsync();
+        await guest.RunAsync("wait_for \"((EPOCHSECONDS > $EPOCHSECONDS + 1))\"");
+        var end = await ReadClocksAsync();
+
+        // The machine's readings enclose the guest's, so a stall only widens the range.
+        const double Slack = 0.1;
+        Assert.InRange(end.Guest - start.Guest, end.Before - start.After - Slack, end.After - start.Before + Slack);
+    }
+
     [GuestFact]
     public async Task A_script_runs_as_root_and_returns_both_streams()
     {
