@@ -26,11 +26,11 @@ public sealed class BusEventTests(LinuxGuest guest)
             echo 0 >/sys/block/$(basename $disk)/device/power/autosuspend_delay_ms
             echo auto | tee $device/power/control >/sys/block/$(basename $disk)/device/power/control
             until_has Suspended board state
-            until_has Suspended board events
             echo on | tee $device/power/control >/sys/block/$(basename $disk)/device/power/control
             disk_works $device
             has Configured board state
-            until_has Resumed board events
+            heard=
+            wait_for 'heard+=" $(board events)"; [[ $(echo $heard) == *"Suspended Resumed"* ]]'
 
             cable out
             until_has Disconnected board events

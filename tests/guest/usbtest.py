@@ -6,7 +6,6 @@ import errno
 import fcntl
 import os
 import struct
-import subprocess
 import sys
 
 # Every case that needs only endpoint 0 and a bulk pair. 15, 16, 22 and 23 are isochronous; 25 and 26 are interrupt.
@@ -43,6 +42,8 @@ def open_device(folder):
 def allow_preemption():
     """usbtest retries an unlink without yielding, until a thread of vhci-hcd gives the transfer back. On one processor that would never run."""
     if not os.path.ismount(DEBUGFS):
+        import subprocess  # Slow to load under emulation, and most runs do not need it.
+
         subprocess.run(["mount", "-t", "debugfs", "debugfs", DEBUGFS], check=True)
     with open(os.path.join(DEBUGFS, "sched/preempt"), "w", encoding="ascii") as model:
         model.write("full")
