@@ -1,3 +1,4 @@
+using Microsoft.Extensions.Logging;
 using Usbp.Engine;
 using Usbp.Testing;
 
@@ -13,6 +14,11 @@ public abstract class ControllerConformance : IAsyncLifetime
     private UsbDevice device;
     private UsbHost host;
 
+    /// <summary>Whether the kernel drops the data of a control write that has not been read when the host's next request comes.</summary>
+    protected virtual bool DropsUnreadControlWrites => false;
+
+    protected virtual ILoggerFactory Log => null;
+
     private ControllerCapabilities Table => device.Controller.Capabilities;
 
     private HostInterface Data => host.Device.GetInterface(UsbClass.Vendor);
@@ -22,7 +28,7 @@ public abstract class ControllerConformance : IAsyncLifetime
     public async Task InitializeAsync()
     {
         var controller = CreateController();
-        device = new UsbDevice(controller);
+        device = new UsbDevice(controller, loggerFactory: Log);
         await device.AddAsync(driver);
         await device.StartAsync();
         host = CreateHost(controller);
@@ -256,16 +262,18 @@ public abstract class ControllerConformance : IAsyncLifetime
     [Fact]
     public async Task Control_transfers_carry_data_both_ways_and_unknown_ones_stall()
     {
-        foreach (var size in new[] { 0, 1, 64, 65, Math.Min(Table.MaxControlTransfer, 4096) })
+        int Stored() => driver.Events.Count(line => line == "stored");
+        foreach (var (earlier, size) in new[] { 0, 1, 64, 65, Math.Min(Table.MaxControlTransfer, 4096) }.Index())
         {
             await host.ControlOutAsync(Vendor(ManualDriver.Store), Bytes(size));
+            await Wait.UntilAsync(() => !DropsUnreadControlWrites || Stored() > earlier);
             Assert.Equal(Bytes(size), await host.ControlInAsync(Vendor(ManualDriver.Fetch, reads: Math.Min(Table.MaxControlTransfer, 4096))));
         }
 
         Assert.Equal(Bytes(Math.Min(Table.MaxControlTransfer, 4096))[..7], await host.ControlInAsync(Vendor(ManualDriver.Fetch, reads: 7)));
         await FailsAsync(TransferStatus.Stalled, host.ControlInAsync(Vendor(99, reads: 4)));
         await FailsAsync(TransferStatus.Stalled, host.ControlOutAsync(Vendor(99)));
-        Assert.Equal(5, driver.Events.Count(line => line == "stored"));
+        Assert.Equal(5, Stored());
         await AssertWorksAsync();
     }
 

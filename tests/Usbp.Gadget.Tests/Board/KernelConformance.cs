@@ -1,4 +1,5 @@
 using System.Reflection;
+using Microsoft.Extensions.Logging;
 using Usbp.Controllers.Tests;
 using Usbp.Testing;
 
@@ -9,6 +10,12 @@ internal sealed class KernelConformance(string kind) : ControllerConformance
 {
     public static IEnumerable<string> Scenarios =>
         typeof(ControllerConformance).GetMethods().Where(method => method.IsDefined(typeof(FactAttribute))).Select(method => method.Name);
+
+    // This host shares the board's process, and so its locks: real-time priority cannot always put the reader of endpoint 0 first.
+    // The tests with usbtest and dfu-util send their requests back to back.
+    protected override bool DropsUnreadControlWrites => kind == "gadgetfs";
+
+    protected override ILoggerFactory Log => new ConsoleLog();
 
     public static async Task RunAsync(string kind, string scenario)
     {
